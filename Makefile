@@ -1,0 +1,18 @@
+.PHONY: build test lint generate
+
+build:
+	CGO_ENABLED=0 go build -o bin/gaugewatch ./cmd/gaugewatch
+
+test:
+	go test ./...
+
+# The linter has a module of its own, so that its requirements stay out of the product's.
+lint: bin/golangci-lint
+	go vet ./...
+	bin/golangci-lint run ./...
+
+bin/golangci-lint: .ci/lint/go.mod
+	go build -C .ci/lint -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
+
+generate:
+	go generate ./...

@@ -1,0 +1,158 @@
+// Package detector turns readings into quality flags, findings and decisions,
+// for the series of a [Station] or for a target-control [Group].
+//
+// Each is a deterministic function of its settings and the readings it was
+// given, in order: there is no I/O, no goroutine and no wall clock here.
+// Neither is safe for concurrent use, but different ones are independent.
+package detector
+
+import "time"
+
+// A Reading is one observation of a variable. A NaN Value means missing.
+// Times are kept to the microsecond.
+type Reading struct {
+	Station, Variable string
+	Time              time.Time
+	Value             float64
+	Unit              string // empty when the sender gave none
+}
+
+// An Admission says what became of a reading.
+type Admission uint8
+
+// A reading that is not Accepted changes nothing.
+const (
+	Accepted  Admission = iota
+	Duplicate           // the series already has a reading at this time
+	Conflict            // a duplicate with another value; the first one stands
+	Late                // older than the series' latest reading, and not a duplicate
+)
+
+// A Flag grades a reading, with QARTOD's codes.
+type Flag uint8
+
+// The flags.
+const (
+	Pass         Flag = 1
+	NotEvaluated Flag = 2
+	Suspect      Flag = 3
+	Fail         Flag = 4
+	Missing      Flag = 9
+)
+
+// A Grade is the verdict on one reading. Every accepted reading gets one that
+// is Final, a few readings after it arrived and in the series' order. One that
+// looks suspect, bad or missing on arrival also gets a provisional grade at once.
+type Grade struct {
+	Reading      Reading
+	Flag         Flag
+	Final        bool
+	Announced    Flag    // of a final grade: the flag of the provisional one, or 0
+	OutlierScore float64 // higher is more likely an outlier; NaN when not evaluated
+	Tests        Tests   // the tests that the reading did not pass
+}
+
+// A Kind says what sort of trouble a decision is about.
+type Kind string
+
+// The kinds.
+const (
+	KindOutlier       Kind = "outlier"
+	KindShift         Kind = "shift"
+	KindTrend         Kind = "trend"
+	KindVariance      Kind = "variance"
+	KindFlatline      Kind = "flatline"
+	KindRange         Kind = "range"
+	KindStale         Kind = "stale"
+	KindMultivariate  Kind = "multivariate"
+	KindTargetControl Kind = "target_control"
+)
+
+// A Severity says how urgent a decision is.
+type Severity string
+
+// The severities. Info pages nobody and is outside the false-alert budget.
+const (
+	Info     Severity = "info"
+	Warning  Severity = "warning"
+	Critical Severity = "critical"
+)
+
+// A Cause says where the trouble seems to lie. It is empty when nothing can tell.
+type Cause string
+
+// The causes.
+const (
+	CauseSensor Cause = "sensor"
+	CauseWater  Cause = "water"
+)
+
+// A Finding is one detector's evidence: its statistic, and the threshold in
+// force. Both are finite.
+type Finding struct {
+	Detector  string  `json:"detector"`
+	Statistic float64 `json:"statistic"`
+	Threshold float64 `json:"threshold"`
+}
+
+// A Topic is one of the things about a series, station or group that can be in
+// trouble independently of the others.
+type Topic string
+
+// The topics, and what From and To mean in their decisions.
+const (
+	// TopicBehaviour is a series' statistical behaviour, under its budget. From
+	// is the expected level and To the level seen; for KindVariance they are
+	// standard deviations of the noise, and for KindFlatline both are the stuck value.
+	TopicBehaviour Topic = "behaviour"
+	// TopicLimits is a series against the operator's limits. From is the limit and To the value.
+	TopicLimits Topic = "limits"
+	// TopicUnit is a change of a series' unit, from Detail to Unit.
+	TopicUnit Topic = "unit"
+	// TopicStation is a station's variables taken together.
+	TopicStation Topic = "station"
+	// TopicGroup is a group's targets against its controls. From is the level
+	// that the controls predict and To the level seen.
+	TopicGroup Topic = "group"
+	// TopicControls is a group that goes on without the controls named in Detail.
+	TopicControls Topic = "controls"
+)
+
+// A Decision opens, escalates or ends the trouble on one topic. It is made only
+// on a change: the first active one opens, a later active one raises the
+// severity, and one that is not active ends it.
+type Decision struct {
+	Topic    Topic
+	Station  string   // empty for a group
+	Variable string   // empty for a station or a group
+	Group    string   // empty for a series or a station
+	Series   []string // the series concerned, as station/variable
+	Active   bool
+	Learned  bool // it ended because the new level was learned, not because the old one returned
+	Kind     Kind
+	Severity Severity
+	Cause    Cause
+	Time     time.Time // of the reading that caused this decision
+	Onset    time.Time // the estimated start, never after Time
+	From, To float64   // finite, in the sensor's units; see the topics
+	Unit     string
+	Detail   string
+	Evidence []Finding
+}
+
+// Output collects what readings gave rise to. The caller may reuse it after Reset.
+type Output struct {
+	Grades    []Grade
+	Decisions []Decision
+	// Findings has an entry each time a detector crosses its threshold, whether
+	// or not that led to a decision.
+	Findings []Finding
+	// Retracted holds readings accepted earlier that leapt far ahead in time,
+	// after which their series went on from where it had been.
+	Retracted []Reading
+}
+
+// Reset empties o and keeps its memory.
+func (o *Output) Reset() {
+	*o = Output{o.Grades[:0], o.Decisions[:0], o.Findings[:0], o.Retracted[:0]}
+}
