@@ -16,15 +16,3 @@ type Settings struct {
 
 // A Range is an interval. A nil end is open.
 type Range struct{ Low, High *float64 }
-
-// GroupSettings say how a target-control group is watched.
-type GroupSettings struct {
-	Name              string
-	Targets, Controls []string // series, as station/variable
-	// Change is the relative change in the targets to detect. Zero means 0.1.
-	Change float64
-	// FalseAlertInterval is the budget. Zero means 30 days or 365 blocks, whichever is longer.
-	FalseAlertInterval time.Duration
-	// ReoptimizeEvery is in observation time. Zero chooses it from the cadence.
-	ReoptimizeEvery time.Duration
-}
