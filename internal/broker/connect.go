@@ -1,0 +1,91 @@
+package broker
+
+import (
+	"cmp"
+	"fmt"
+	"log/slog"
+	"regexp"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+// DefaultURL reaches an embedded server that listens on DefaultListen.
+const DefaultURL = "nats://" + DefaultListen
+
+// The oldest server that is supported.
+const minMajor, minMinor = 2, 10
+
+// ConnectOptions configure a connection.
+type ConnectOptions struct {
+	// Name labels the connection in the server's monitoring.
+	Name string
+	// Logger is told of lost and regained connections. It may be nil.
+	Logger *slog.Logger
+}
+
+// Connect connects to a URL, or to one of several separated by commas, and
+// checks the server's version. It fails at once when nothing listens; a
+// connection that is lost later is retried for ever.
+//
+// While disconnected, publishing fails rather than buffers: a buffer sent after
+// reconnecting would overtake the messages that were lost with the connection.
+func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
+	logger := orDiscard(options.Logger)
+	conn, err := nats.Connect(url,
+		nats.Name(cmp.Or(options.Name, "gaugewatch")),
+		nats.MaxReconnects(-1),
+		nats.IgnoreAuthErrorAbort(),
+		nats.ReconnectWait(250*time.Millisecond),
+		nats.ReconnectBufSize(-1),
+		nats.PingInterval(10*time.Second),
+		nats.DisconnectErrHandler(func(conn *nats.Conn, err error) {
+			if !conn.IsClosed() {
+				logger.Warn("lost the connection to NATS; reconnecting", "error", err)
+			}
+		}),
+		nats.ReconnectHandler(func(conn *nats.Conn) {
+			logger.Info("reconnected to NATS", "address", conn.ConnectedAddr())
+		}),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			logger.Warn("NATS reported an error", "error", err)
+		}),
+	)
+	if err != nil {
+		return nil, connectError{url, err}
+	}
+	if err := checkVersion(conn.ConnectedServerVersion()); err != nil {
+		conn.Close()
+		return nil, fmt.Errorf("NATS at %s: %w", Redact(url), err)
+	}
+	return conn, nil
+}
+
+// connectError keeps credentials out of the message: the cause may quote the URL.
+type connectError struct {
+	url   string
+	cause error
+}
+
+func (e connectError) Unwrap() error { return e.cause }
+
+func (e connectError) Error() string {
+	return fmt.Sprintf("cannot connect to NATS at %s: %s; check --nats-url, and that the server (or \"gaugewatch run\") is up",
+		Redact(e.url), Redact(e.cause.Error()))
+}
+
+// Redact removes the user, password or token from the URLs in a text.
+func Redact(text string) string {
+	return regexp.MustCompile(`(\w+://)?[^\s,"]*@`).ReplaceAllString(text, "$1")
+}
+
+func checkVersion(version string) error {
+	var major, minor int
+	if _, err := fmt.Sscanf(version, "%d.%d", &major, &minor); err != nil {
+		return fmt.Errorf("the server gives its version as %q; gaugewatch needs %d.%d or later", version, minMajor, minMinor)
+	}
+	if major < minMajor || major == minMajor && minor < minMinor {
+		return fmt.Errorf("the server's version is %s, and gaugewatch needs %d.%d or later; upgrade it, or use the embedded server", version, minMajor, minMinor)
+	}
+	return nil
+}
