@@ -1,0 +1,58 @@
+// Package alerts gives trouble a life cycle: it turns the detectors' decisions,
+// and silence, into incidents that fire, escalate and resolve, and announces
+// each change as an [Event].
+package alerts
+
+import (
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector"
+)
+
+// A State says whether an incident is open.
+type State string
+
+// The states.
+const (
+	Firing   State = "firing"
+	Resolved State = "resolved"
+)
+
+// TopicSilence is the topic of incidents of kind stale.
+const TopicSilence detector.Topic = "silence"
+
+// An Event announces that an incident opened, became more severe, or ended.
+// Its JSON form is what every destination receives. Copies of an event share
+// its slices and pointers, so treat those as read-only.
+type Event struct {
+	// ID is the same for every event of one incident, and on every replay.
+	ID       string            `json:"id"`
+	State    State             `json:"state"`
+	Severity detector.Severity `json:"severity"`
+	Kind     detector.Kind     `json:"kind"`
+	// Series names the series concerned, as station/variable; for a group, its targets.
+	Series   []string `json:"series"`
+	Station  string   `json:"station,omitempty"`  // empty for a group
+	Variable string   `json:"variable,omitempty"` // empty for a whole station or a group
+	Group    string   `json:"group,omitempty"`
+	// Time is that of the reading whose arrival caused this event. It is by the
+	// wall clock for silence, and for an incident ended by a change of config.
+	Time time.Time `json:"time"`
+	// Onset is the estimated start, the same in every event of the incident.
+	Onset    time.Time          `json:"onset"`
+	Summary  string             `json:"summary"`
+	Evidence []detector.Finding `json:"evidence"`
+
+	// Topic tells apart incidents that are open at once on one series, station or group.
+	Topic detector.Topic `json:"topic"`
+	Cause detector.Cause `json:"cause,omitempty"`
+	// From and To give the size of the trouble in Unit, as the topic defines
+	// them. A resolved event repeats those of the latest firing one.
+	From *float64 `json:"from,omitempty"`
+	To   *float64 `json:"to,omitempty"`
+	Unit string   `json:"unit,omitempty"`
+	// Detail is the former unit after a change of unit, or the controls that a group lacks.
+	Detail string `json:"detail,omitempty"`
+	// Learned says that the incident ended because the new level became the normal one.
+	Learned bool `json:"learned,omitempty"`
+}

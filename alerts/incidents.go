@@ -1,0 +1,178 @@
+package alerts
+
+import (
+	"cmp"
+	"crypto/sha256"
+	"encoding/hex"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector"
+)
+
+// Incidents holds the open incidents of one station or one group: at most one
+// for each variable and topic. The zero value has none. It is not safe for
+// concurrent use.
+type Incidents struct {
+	open []Event // the latest event of each, oldest incident first
+}
+
+// Open returns the latest event of each open incident, oldest incident first.
+func (in *Incidents) Open() []Event { return slices.Clone(in.open) }
+
+// Decide applies a decision, and returns the event that announces it. There is
+// none when the decision neither opens, escalates nor ends an incident.
+func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
+	i := in.find(d.Variable, d.Topic)
+	switch {
+	case d.Active && i < 0:
+		event := firing(d)
+		event.ID, event.Summary = identify(event), describe(event)
+		in.open = append(in.open, event)
+		return event, true
+	case d.Active && rank(d.Severity) > rank(in.open[i].Severity):
+		event := firing(d)
+		event.ID, event.Onset = in.open[i].ID, in.open[i].Onset
+		event.Summary = describe(event)
+		in.open[i] = event
+		return event, true
+	case !d.Active && i >= 0:
+		event := in.resolve(i, d.Time)
+		event.Learned, event.Cause = d.Learned, cmp.Or(d.Cause, event.Cause)
+		event.Summary = describeEnd(event)
+		return event, true
+	}
+	return Event{}, false
+}
+
+// A Silence is a series from which nothing has arrived for too long.
+type Silence struct {
+	Station, Variable string
+	Since, Now        time.Time     // by the wall clock: the latest arrival, and the present
+	Allowed           time.Duration // how long the series may be silent
+}
+
+// Silent opens an incident of kind stale, unless the series already has one.
+func (in *Incidents) Silent(s Silence) (Event, bool) {
+	if in.find(s.Variable, TopicSilence) >= 0 {
+		return Event{}, false
+	}
+	event := firing(detector.Decision{
+		Topic: TopicSilence, Station: s.Station, Variable: s.Variable, Series: []string{s.Station + "/" + s.Variable},
+		Kind: detector.KindStale, Severity: detector.Warning, Time: s.Since, Onset: s.Since,
+		Evidence: []detector.Finding{{Detector: "silence", Statistic: s.Now.Sub(s.Since).Seconds(), Threshold: s.Allowed.Seconds()}},
+	})
+	// The id is taken before the time is set, so that it does not depend on when the silence was noticed.
+	event.ID = identify(event)
+	event.Time = s.Now.UTC()
+	event.Summary = describe(event)
+	in.open = append(in.open, event)
+	return event, true
+}
+
+// Heard resolves the variable's stale incident, if it has one.
+func (in *Incidents) Heard(variable string, at time.Time) (Event, bool) {
+	return in.Decide(detector.Decision{Topic: TopicSilence, Variable: variable, Time: at})
+}
+
+// Withdraw resolves every open incident for a reason other than recovery. The
+// reason completes the sentence "The alert on X was closed because ...".
+func (in *Incidents) Withdraw(now time.Time, reason string) []Event {
+	var events []Event
+	for len(in.open) > 0 {
+		event := in.resolve(0, now)
+		event.Summary = fmt.Sprintf("The alert on %s was closed because %s", subject(event), reason)
+		events = append(events, event)
+	}
+	return events
+}
+
+func (in *Incidents) find(variable string, topic detector.Topic) int {
+	for i := range in.open {
+		if in.open[i].Variable == variable && in.open[i].Topic == topic {
+			return i
+		}
+	}
+	return -1
+}
+
+// resolve removes incident i, which never ends before its latest event.
+func (in *Incidents) resolve(i int, at time.Time) Event {
+	event := in.open[i]
+	in.open = slices.Delete(in.open, i, i+1)
+	event.State = Resolved
+	if at.After(event.Time) {
+		event.Time = at.UTC()
+	}
+	return event
+}
+
+func firing(d detector.Decision) Event {
+	event := Event{
+		State: Firing, Severity: d.Severity, Kind: d.Kind, Topic: d.Topic, Cause: d.Cause,
+		Series: append([]string{}, d.Series...), Station: d.Station, Variable: d.Variable, Group: d.Group,
+		Time: d.Time.UTC(), Onset: d.Onset.UTC(), Unit: d.Unit, Detail: d.Detail,
+		Evidence: make([]detector.Finding, len(d.Evidence)),
+	}
+	for i, f := range d.Evidence {
+		event.Evidence[i] = detector.Finding{Detector: f.Detector, Statistic: finite(f.Statistic), Threshold: finite(f.Threshold)}
+	}
+	if d.Topic == detector.TopicBehaviour || d.Topic == detector.TopicLimits || d.Topic == detector.TopicGroup {
+		event.From, event.To = new(finite(d.From)), new(finite(d.To))
+	}
+	return event
+}
+
+// finite keeps an overflow in one statistic from making a whole alert impossible to write as JSON.
+func finite(x float64) float64 {
+	if math.IsNaN(x) {
+		return 0
+	}
+	return max(-math.MaxFloat64, min(x, math.MaxFloat64))
+}
+
+func rank(s detector.Severity) int {
+	return slices.Index([]detector.Severity{detector.Info, detector.Warning, detector.Critical}, s)
+}
+
+// identify derives an incident's id from its first event. Receivers remove
+// repeats by id, so what is hashed must stay the same from release to release.
+func identify(e Event) string {
+	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %d %d", e.Topic, e.Station, e.Variable, e.Group, e.Onset.UnixMicro(), e.Time.UnixMicro()))
+	return hex.EncodeToString(sum[:6])
+}
+
+// incidentsFormat 1 is this byte, then the open events as a JSON array if there are any.
+const incidentsFormat = 1
+
+// AppendBinary appends the open incidents.
+func (in *Incidents) AppendBinary(dst []byte) ([]byte, error) {
+	dst = append(dst, incidentsFormat)
+	if len(in.open) == 0 {
+		return dst, nil
+	}
+	text, err := json.Marshal(in.open)
+	return append(dst, text...), err
+}
+
+// UnmarshalBinary restores what AppendBinary wrote, in this or an earlier release.
+func (in *Incidents) UnmarshalBinary(data []byte) error {
+	if len(data) == 0 {
+		return errors.New("damaged incidents: they end early")
+	}
+	if data[0] != incidentsFormat {
+		return fmt.Errorf("incidents have format %d, and this release reads format %d; upgrade gaugewatch", data[0], incidentsFormat)
+	}
+	var open []Event
+	if len(data) > 1 {
+		if err := json.Unmarshal(data[1:], &open); err != nil {
+			return fmt.Errorf("damaged incidents: %w", err)
+		}
+	}
+	in.open = open
+	return nil
+}

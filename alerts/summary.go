@@ -1,0 +1,177 @@
+package alerts
+
+import (
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/gaugewatch/gaugewatch/detector"
+)
+
+// describe words a firing event.
+func describe(e Event) string {
+	var text string
+	switch e.Topic {
+	case detector.TopicBehaviour:
+		text = describeBehaviour(e)
+	case detector.TopicLimits:
+		text = describeLimit(e)
+	case detector.TopicGroup:
+		text = describeGroup(e)
+	case detector.TopicStation:
+		text = fmt.Sprintf("Readings at %s%s have been in an unusual combination since %s", e.Station, variables(e), since(e))
+	case detector.TopicUnit:
+		return fmt.Sprintf("%s changed its unit from %s to %s %s", opening(e), e.Detail, e.Unit, when(e))
+	case detector.TopicControls:
+		return fmt.Sprintf("%s has had no usable readings from %s since %s, and goes on with what is left", opening(e), e.Detail, since(e))
+	case TopicSilence:
+		return fmt.Sprintf("%s has sent nothing for %s, since %s", opening(e), lasted(e), since(e))
+	default:
+		text = fmt.Sprintf("%s has been unusual since %s", opening(e), since(e))
+	}
+	return text + causeClause(e.Cause, "looks")
+}
+
+func describeBehaviour(e Event) string {
+	from, to := size(e)
+	was, is := contrast(from, to)
+	name, is := opening(e), withUnit(is, e.Unit)
+	switch e.Kind {
+	case detector.KindOutlier:
+		return fmt.Sprintf("%s %s to %s %s, when about %s was expected", name, direction(e, "jumped", "dropped"), is, when(e), was)
+	case detector.KindShift:
+		return fmt.Sprintf("%s %s from about %s to %s %s%s", name, direction(e, "rose", "fell"), was, is, when(e), stayed(e))
+	case detector.KindTrend:
+		return fmt.Sprintf("%s has been drifting %s since %s, from about %s to %s", name, direction(e, "up", "down"), since(e), was, is)
+	case detector.KindVariance:
+		return fmt.Sprintf("%s has been %s since %s: its scatter went from about %s to %s", name, direction(e, "noisier", "quieter"), since(e), was, is)
+	case detector.KindFlatline:
+		return fmt.Sprintf("%s has been stuck at %s for %s, since %s", name, withUnit(asRead(to), e.Unit), lasted(e), since(e))
+	case detector.KindRange:
+		return fmt.Sprintf("%s read %s %s, which is out of range", name, withUnit(asRead(to), e.Unit), when(e))
+	}
+	return fmt.Sprintf("%s has been unusual since %s: %s, when about %s was expected", name, since(e), is, was)
+}
+
+func stayed(e Event) string {
+	if e.Time.After(e.Onset) {
+		return " and has stayed there"
+	}
+	return ""
+}
+
+func describeLimit(e Event) string {
+	limit, value := size(e)
+	return fmt.Sprintf("%s went %s its limit of %s %s, and reads %s", opening(e), direction(e, "above", "below"),
+		withUnit(asRead(limit), e.Unit), when(e), withUnit(beside(value, limit), e.Unit))
+}
+
+func describeGroup(e Event) string {
+	from, to := size(e)
+	was, is := contrast(from, to)
+	share := ""
+	if percent := 100 * math.Abs(to-from) / from; from > 0 && percent > 0 && percent < 1e6 {
+		share = fmt.Sprintf("about %s%% ", significant(percent, 2))
+	}
+	return fmt.Sprintf("In group %s, %s %s run %s%s what the controls predict since %s: %s against %s", e.Group, list(e.Series),
+		plural(len(e.Series), "has", "have"), share, direction(e, "above", "below"), since(e), withUnit(is, e.Unit), was)
+}
+
+// describeEnd words a resolved event, whose size is that of the trouble that ended.
+func describeEnd(e Event) string {
+	switch e.Topic {
+	case detector.TopicUnit:
+		return fmt.Sprintf("%s is watched as usual again, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
+	case detector.TopicControls:
+		return fmt.Sprintf("%s no longer waits for %s%s", opening(e), e.Detail, after(e))
+	case TopicSilence:
+		return fmt.Sprintf("%s is reporting again%s", opening(e), after(e))
+	}
+	return recovery(e) + causeClause(e.Cause, "looked")
+}
+
+func recovery(e Event) string {
+	name := opening(e)
+	switch {
+	case e.Topic == detector.TopicLimits:
+		limit, _ := size(e)
+		return fmt.Sprintf("%s is no longer %s its limit of %s%s", name, direction(e, "above", "below"), withUnit(asRead(limit), e.Unit), after(e))
+	case e.Topic == detector.TopicGroup && e.Learned:
+		return fmt.Sprintf("%s has stayed %s what its controls predicted for %s, and that is now taken as normal", name, direction(e, "above", "below"), lasted(e))
+	case e.Topic == detector.TopicGroup:
+		return fmt.Sprintf("%s agrees with its controls again%s", name, after(e))
+	case e.Topic == detector.TopicStation && e.Learned:
+		return fmt.Sprintf("Readings at %s have kept their new pattern for %s, and it is now taken as normal", e.Station, lasted(e))
+	case e.Topic == detector.TopicStation:
+		return fmt.Sprintf("Readings at %s are back to their usual pattern%s", e.Station, after(e))
+	case e.Kind == detector.KindVariance && e.Learned:
+		return fmt.Sprintf("%s has stayed %s for %s, and that is now taken as normal", name, direction(e, "noisier", "quieter"), lasted(e))
+	case e.Kind == detector.KindVariance:
+		return fmt.Sprintf("%s is back to its usual scatter%s", name, after(e))
+	case e.Kind == detector.KindFlatline && e.Learned:
+		return fmt.Sprintf("%s has not moved for %s, and that is now taken as normal", name, lasted(e))
+	case e.Kind == detector.KindFlatline:
+		return fmt.Sprintf("%s is moving again%s", name, after(e))
+	case e.Learned:
+		return fmt.Sprintf("%s has not gone back in %s, and its new level is now taken as normal", name, lasted(e))
+	}
+	return fmt.Sprintf("%s is back to normal%s", name, after(e))
+}
+
+func causeClause(cause detector.Cause, looks string) string {
+	switch cause {
+	case detector.CauseSensor:
+		return "; it " + looks + " like the sensor, not the water"
+	case detector.CauseWater:
+		return "; it " + looks + " like the water, not a sensor"
+	}
+	return ""
+}
+
+func size(e Event) (from, to float64) {
+	if e.From == nil || e.To == nil {
+		return 0, 0
+	}
+	return *e.From, *e.To
+}
+
+func direction(e Event, up, down string) string {
+	if from, to := size(e); to < from {
+		return down
+	}
+	return up
+}
+
+// subject names what an event is about, for the middle of a sentence.
+func subject(e Event) string {
+	switch {
+	case e.Group != "":
+		return "group " + e.Group
+	case e.Variable == "":
+		return "station " + e.Station
+	}
+	return e.Variable + " at " + e.Station
+}
+
+// opening is the subject at the start of a sentence. Only a plain word gains a
+// capital: names such as pH, do and no3 keep their spelling.
+func opening(e Event) string {
+	text := subject(e)
+	word, _, _ := strings.Cut(text, " ")
+	if len(word) < 4 || strings.Trim(word, "abcdefghijklmnopqrstuvwxyz") != "" {
+		return text
+	}
+	return strings.ToUpper(text[:1]) + text[1:]
+}
+
+// variables lists in brackets the variables that a station's event is about.
+func variables(e Event) string {
+	if len(e.Series) == 0 {
+		return ""
+	}
+	names := make([]string, len(e.Series))
+	for i, series := range e.Series {
+		names[i] = strings.TrimPrefix(series, e.Station+"/")
+	}
+	return " (" + list(names) + ")"
+}

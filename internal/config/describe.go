@@ -1,0 +1,61 @@
+package config
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/ingest"
+)
+
+// Describe says in words what the config holds, with the defaults that it leaves in force.
+func (c *Config) Describe() string {
+	var text strings.Builder
+	section := func(title string, settings []setting) {
+		fmt.Fprintln(&text, title)
+		for _, s := range settings {
+			fmt.Fprintf(&text, "  %-22s %s\n", s.key, s.shown)
+		}
+	}
+
+	defaults := slices.Clone(c.defaults.settings)
+	for _, builtIn := range []setting{
+		{key: "false_alert_interval", shown: autoBudget},
+		{key: "sentinels", shown: showNumbers(ingest.DefaultSentinels())},
+		{key: "stale_after", shown: autoStaleAfter},
+	} {
+		if !slices.ContainsFunc(defaults, func(s setting) bool { return s.key == builtIn.key }) {
+			defaults = append(defaults, builtIn)
+		}
+	}
+	section("Every series", defaults)
+	for _, rule := range c.rules {
+		section("Series matching "+rule.match.String(), rule.settings)
+	}
+	for _, g := range c.Groups {
+		change := "10%"
+		if g.Change != 0 {
+			change = fmt.Sprintf("%.6g%%", 100*g.Change)
+		}
+		section("Group "+g.Name, []setting{
+			{key: "targets", shown: showList(g.Targets)},
+			{key: "controls", shown: showList(g.Controls)},
+			{key: "change", shown: change},
+			{key: "false_alert_interval", shown: showDuration(g.FalseAlertInterval, "30d or 365 blocks, whichever is longer")},
+			{key: "reoptimize_every", shown: showDuration(g.ReoptimizeEvery, "chosen from the cadence")},
+		})
+	}
+	section("Capacity", []setting{
+		{key: "series", shown: fmt.Sprint(c.Capacity.Series)},
+		{key: "variables_per_station", shown: fmt.Sprint(c.Capacity.VariablesPerStation)},
+	})
+	return text.String()
+}
+
+func showDuration(d time.Duration, unset string) string {
+	if d == 0 {
+		return unset
+	}
+	return FormatDuration(d)
+}

@@ -1,0 +1,208 @@
+package config
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+)
+
+// A source is a file being read, and what is wrong with it so far.
+type source struct {
+	name     string
+	problems []problem
+}
+
+type problem struct {
+	line int
+	text string
+}
+
+// err lists the first problems in the order of the file.
+func (s *source) err() error {
+	const listed = 10
+	slices.SortStableFunc(s.problems, func(a, b problem) int { return a.line - b.line })
+	var errs []error
+	for _, p := range s.problems[:min(listed, len(s.problems))] {
+		errs = append(errs, fmt.Errorf("%s line %d: %s", s.name, p.line, p.text))
+	}
+	if more := len(s.problems) - listed; more > 0 {
+		errs = append(errs, fmt.Errorf("%s: and %d more problems", s.name, more))
+	}
+	return errors.Join(errs...)
+}
+
+// root parses the text as one YAML document. An empty one is a null node.
+func (s *source) root(text string) (node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(text))
+	root := node{Node: &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}, source: s}
+	for {
+		var document yaml.Node
+		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
+			return root, nil
+		} else if err != nil {
+			return root, s.syntaxError(text, err)
+		}
+		next := root.child("", document.Content[0])
+		if root.null() {
+			root = next
+		} else if !next.null() {
+			return root, fmt.Errorf("%s line %d: a second document begins here; remove the --- and join the two", s.name, document.Line)
+		}
+	}
+}
+
+// syntaxHints are the usual causes of the parser's errors, and the way out of each.
+var syntaxHints = []struct {
+	line *regexp.Regexp
+	hint string
+}{
+	{regexp.MustCompile(`match:\s*\*`), `put a pattern that begins with * in quotes, as in match: "*/chlorine"`},
+	{regexp.MustCompile(`^ *\t`), "indent with spaces, not tabs"},
+}
+
+func (s *source) syntaxError(text string, err error) error {
+	message := strings.TrimPrefix(err.Error(), "yaml: ")
+	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
+		for i, line := range strings.Split(text, "\n") {
+			line, _, _ = strings.Cut(line, "#")
+			for _, known := range syntaxHints {
+				if known.line.MatchString(line) && strings.TrimSpace(line) != "" {
+					return fmt.Errorf("%s line %d: %s (%s)", s.name, i+1, known.hint, message)
+				}
+			}
+		}
+	}
+	if strings.HasPrefix(message, "line ") {
+		return fmt.Errorf("%s %s; check the indentation, quotes and brackets there", s.name, message)
+	}
+	return fmt.Errorf("%s: %s; the config must be YAML or JSON", s.name, message)
+}
+
+// A node is a value in the file. Its methods record a problem, and return a
+// zero value, when it is not what they expect.
+type node struct {
+	*yaml.Node
+	source *source
+	path   string // such as series[2].limits.low
+}
+
+func (n node) child(path string, value *yaml.Node) node {
+	if value.Kind == yaml.AliasNode {
+		value = value.Alias
+	}
+	return node{value, n.source, path}
+}
+
+func (n node) failf(format string, args ...any) {
+	text := fmt.Sprintf(format, args...)
+	if n.path != "" {
+		text = n.path + ": " + text
+	}
+	n.source.problems = append(n.source.problems, problem{n.Line, text})
+}
+
+func (n node) null() bool { return n.Kind == yaml.ScalarNode && n.ShortTag() == "!!null" }
+
+// expected records that the node is not the thing described.
+func (n node) expected(thing string) {
+	found := fmt.Sprintf("%.60q", n.Value)
+	switch {
+	case n.null():
+		found = "nothing"
+	case n.Kind == yaml.MappingNode:
+		found = "keys and values"
+	case n.Kind == yaml.SequenceNode:
+		found = "a list"
+	}
+	n.failf("expected %s, and found %s", thing, found)
+}
+
+// fields returns a mapping's values by key, and records each key that is not a known one. Null is an empty mapping.
+func (n node) fields(known ...string) map[string]node {
+	fields := map[string]node{}
+	n.addFields(fields, known, map[*yaml.Node]bool{})
+	return fields
+}
+
+// addFields adds the keys that fields lacks: the mapping's own, then those that it merges in with <<.
+func (n node) addFields(fields map[string]node, known []string, visited map[*yaml.Node]bool) {
+	if n.null() || visited[n.Node] {
+		return
+	}
+	visited[n.Node] = true
+	if n.Kind != yaml.MappingNode {
+		n.expected("keys and values (" + strings.Join(known, ", ") + ")")
+		return
+	}
+	var merged []node
+	lines := map[string]int{}
+	for pair := range slices.Chunk(n.Content, 2) {
+		key, name := n.child(n.path, pair[0]), pair[0].Value
+		first, repeated := lines[name]
+		lines[name] = key.Line
+		switch value := n.child(n.path, pair[1]); {
+		case key.ShortTag() == "!!merge" && value.Kind == yaml.SequenceNode:
+			merged = append(merged, value.items()...)
+		case key.ShortTag() == "!!merge":
+			merged = append(merged, value)
+		case !slices.Contains(known, name):
+			key.failf("unknown key %.60q; the keys here are %s", name, strings.Join(known, ", "))
+		case repeated:
+			key.failf("%s is given twice, here and on line %d; keep one", name, first)
+		case fields[name].Node == nil:
+			value.path = strings.TrimPrefix(n.path+"."+name, ".")
+			fields[name] = value
+		}
+	}
+	for _, other := range merged {
+		other.addFields(fields, known, visited)
+	}
+}
+
+// items returns a list's items, whose paths count from 1.
+func (n node) items() []node {
+	if n.Kind != yaml.SequenceNode {
+		n.expected("a list, as in [a, b] or one item a line after a dash")
+		return nil
+	}
+	items := make([]node, len(n.Content))
+	for i, item := range n.Content {
+		items[i] = n.child(fmt.Sprintf("%s[%d]", n.path, i+1), item)
+	}
+	return items
+}
+
+// text returns a scalar as it was written, so that a name such as 0340 keeps its zero.
+func (n node) text(thing string) (string, bool) {
+	text := strings.TrimSpace(n.Value)
+	if n.Kind != yaml.ScalarNode || n.null() || text == "" {
+		n.expected(thing)
+		return "", false
+	}
+	return text, true
+}
+
+func (n node) number() (float64, bool) {
+	number, err := strconv.ParseFloat(strings.TrimSpace(n.Value), 64)
+	if n.Kind != yaml.ScalarNode || err != nil || math.IsNaN(number) || math.IsInf(number, 0) {
+		n.expected("a number such as 0.2 or 1500, without a unit or a comma")
+		return 0, false
+	}
+	return number, true
+}
+
+func (n node) count() int {
+	number, ok := n.number()
+	if ok && (number < 1 || number > math.MaxInt32 || number != math.Trunc(number)) {
+		n.expected("a whole number from 1 to 2147483647")
+		return 0
+	}
+	return int(number)
+}

@@ -1,0 +1,49 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"time"
+	"unicode/utf8"
+)
+
+// furthestAhead allows for a logger's clock being set to the wrong zone.
+const furthestAhead = 24 * time.Hour
+
+const (
+	reasonFuture    = "it is dated more than a day after it arrived; check the logger's clock"
+	reasonNoTime    = "it has no usable time"
+	reasonInfinite  = "its value is infinite; send null for a missing value"
+	reasonName      = "its station or variable is empty, or is not UTF-8 text"
+	reasonLate      = "it is older than the latest reading of its series; send each series in time order"
+	reasonRetracted = "it was dated far ahead of the readings that followed it; check the logger's clock"
+)
+
+// admit returns an observation's series, which it creates if there is room, or
+// else the reason for rejecting it.
+//
+// The bound on series is the only thing that couples units. That is why what
+// is rejected here stays out of the journal, and why Recover does not ask again.
+func (e *Engine) admit(o *Observation) (*series, string) {
+	switch {
+	case !o.Time.After(time.Time{}):
+		return nil, reasonNoTime
+	case o.Time.After(o.Stored.Add(furthestAhead)):
+		return nil, reasonFuture
+	case math.IsInf(o.Value, 0):
+		return nil, reasonInfinite
+	}
+	if s := e.find(o.Station, o.Variable); s != nil {
+		return s, ""
+	}
+	capacity, st := e.config.Capacity, e.stationsBy[o.Station]
+	switch {
+	case o.Station == "" || o.Variable == "" || !utf8.ValidString(o.Station) || !utf8.ValidString(o.Variable):
+		return nil, reasonName
+	case e.seriesCount >= capacity.Series:
+		return nil, fmt.Sprintf("its series is new, and the bound of %d series is reached; raise capacity.series in the config", capacity.Series)
+	case st != nil && len(st.series) >= capacity.VariablesPerStation:
+		return nil, fmt.Sprintf("its variable is new, and its station has reached the bound of %d; raise capacity.variables_per_station in the config", capacity.VariablesPerStation)
+	}
+	return e.addSeries(o.Station, o.Variable), ""
+}

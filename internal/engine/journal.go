@@ -1,0 +1,100 @@
+package engine
+
+import (
+	"encoding/binary"
+	"fmt"
+	"math"
+)
+
+// journalFormat 1 is the format and the batch's number, then for each reading:
+//
+//	uvarint  its entry in the record, from 1; or 0 for a new entry, then its station, variable and unit
+//	varint   its time less that of the reading before, in microseconds
+//	varint   the same for the time at which it was stored
+//	8 bytes  its value
+const journalFormat = 1
+
+// journalEntry is a series' place in the record being written, which saves a look-up by name.
+type journalEntry struct {
+	seq, number uint64
+	unit        string
+}
+
+type journalWriter struct {
+	entries      uint64
+	time, stored int64
+}
+
+// append adds a reading to a record, and begins the record if it is empty.
+func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observation) []byte {
+	if len(record) == 0 {
+		*w = journalWriter{}
+		record = binary.AppendUvarint(binary.AppendUvarint(record, journalFormat), seq)
+	}
+	if s.journal.seq == seq && s.journal.unit == o.Unit {
+		record = binary.AppendUvarint(record, s.journal.number)
+	} else {
+		w.entries++
+		s.journal = journalEntry{seq, w.entries, o.Unit}
+		record = appendString(appendString(appendString(append(record, 0), o.Station), o.Variable), o.Unit)
+	}
+	at, stored := o.Time.UnixMicro(), o.Stored.UnixMicro()
+	record = binary.AppendVarint(binary.AppendVarint(record, at-w.time), stored-w.stored)
+	w.time, w.stored = at, stored
+	return binary.LittleEndian.AppendUint64(record, math.Float64bits(o.Value))
+}
+
+func decodeJournal(record []byte) (Batch, error) {
+	d := decoder{data: record}
+	d.format(journalFormat)
+	batch := Batch{Seq: d.uvarint()}
+	d.check(batch.Seq > 0)
+	var entries []int // the first observation of each
+	var at, stored int64
+	for len(d.data) > 0 {
+		var o Observation
+		switch number := d.uvarint(); {
+		case number == 0:
+			o.Station, o.Variable, o.Unit = d.string(), d.string(), d.string()
+			entries = append(entries, len(batch.Observations))
+		case number <= uint64(len(entries)):
+			o = batch.Observations[entries[number-1]]
+		default:
+			d.check(false)
+		}
+		at += d.varint()
+		stored += d.varint()
+		o.Time, o.Stored, o.Value = fromMicro(at), fromMicro(stored), d.float()
+		batch.Observations = append(batch.Observations, o)
+	}
+	return batch, d.err
+}
+
+// Recover applies a Result.Journal again, to each unit whose snapshot does not
+// already include it. Give it the records in order, after all the snapshots and
+// under the config that they were written with. Their events were committed the
+// first time, so it returns none. An empty record does nothing.
+func (e *Engine) Recover(record []byte) error {
+	if len(record) == 0 {
+		return nil
+	}
+	batch, err := decodeJournal(record)
+	if err != nil {
+		return fmt.Errorf("cannot read a journal record: %w", err)
+	}
+	if batch.Seq <= e.recovered {
+		return fmt.Errorf("journal record %d cannot follow record %d", batch.Seq, e.recovered)
+	}
+	e.recovered, e.seq = batch.Seq, max(e.seq, batch.Seq)
+	e.begin(len(batch.Observations))
+	for i := range batch.Observations {
+		o := &batch.Observations[i]
+		s := e.find(o.Station, o.Variable)
+		if s == nil {
+			s = e.addSeries(o.Station, o.Variable)
+		}
+		e.route(batch.Seq, i, s)
+	}
+	e.run(batch.Observations)
+	return nil
+}

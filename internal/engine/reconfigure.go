@@ -1,0 +1,91 @@
+package engine
+
+import (
+	"bytes"
+	"encoding"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+)
+
+// Reconfigure puts another config in force, and keeps everything learned. A
+// group that is gone, or whose members changed, loses its state, and the events
+// returned resolve its incidents. An unchanged config does nothing.
+//
+// No journal record may outlive the config that it was written under, so the
+// next Snapshots holds every unit that depended on the journal. Commit them
+// together with the config's Bundle, before the next batch. After an error,
+// discard the engine.
+func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event, error) {
+	if bytes.Equal(cfg.Bundle(), e.config.Bundle()) {
+		return nil, nil
+	}
+	e.config = cfg
+	events, err := e.reconfigureGroups(now)
+	if err != nil {
+		return nil, err
+	}
+	for i, st := range e.stations {
+		next := e.newDetector(st.name)
+		if err := e.carryOver(st.detector, next); err != nil {
+			return nil, fmt.Errorf("cannot reconfigure station %s: %w", st.name, err)
+		}
+		st.detector, e.due[i] = next, math.MinInt64
+		for _, s := range st.series {
+			e.configure(s)
+		}
+		// Even a clean station is stored again: new settings may have changed its state.
+		e.markUrgent(&st.unit)
+	}
+	return events, nil
+}
+
+func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
+	var groups []*group
+	for _, settings := range e.config.Groups {
+		g, err := newGroup(settings)
+		if err != nil {
+			return nil, err
+		}
+		if old := e.group(settings.Name); old != nil && slices.Equal(old.settings.Targets, settings.Targets) && slices.Equal(old.settings.Controls, settings.Controls) {
+			if err := e.carryOver(old.detector, g.detector); err != nil {
+				return nil, fmt.Errorf("cannot reconfigure group %s: %w", settings.Name, err)
+			}
+			old.settings, old.detector = settings, g.detector
+			g = old
+		}
+		e.removed = slices.DeleteFunc(e.removed, func(key string) bool { return key == g.key })
+		e.markUrgent(&g.unit)
+		groups = append(groups, g)
+	}
+
+	var events []alerts.Event
+	previous := e.groups
+	e.setGroups(groups)
+	for _, old := range previous {
+		reason := "its members were changed in the config"
+		switch e.group(old.settings.Name) {
+		case old:
+			continue
+		case nil:
+			reason = "it was removed from the config"
+			e.removed = append(e.removed, old.key)
+		}
+		events = append(events, old.incidents.Withdraw(now, reason)...)
+		e.markClean(&old.unit)
+		e.urgent = slices.DeleteFunc(e.urgent, func(u *unit) bool { return u == &old.unit })
+	}
+	return events, nil
+}
+
+// carryOver moves what a detector has learned into one with other settings.
+func (e *Engine) carryOver(from encoding.BinaryAppender, to encoding.BinaryUnmarshaler) (err error) {
+	if e.scratch, err = from.AppendBinary(e.scratch[:0]); err != nil {
+		return err
+	}
+	return to.UnmarshalBinary(e.scratch)
+}

@@ -1,0 +1,158 @@
+package engine
+
+import (
+	"container/list"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+)
+
+// A unit's key is one of these, then its name. Keys are stored.
+const (
+	stationPrefix = "station/"
+	groupPrefix   = "group/"
+)
+
+// unit is what a station and a group have in common.
+type unit struct {
+	key       string
+	index     int // among the stations, or among the groups
+	incidents alerts.Incidents
+	// appendState appends the rest of the unit's snapshot.
+	appendState func(dst []byte) ([]byte, error)
+
+	applied    uint64        // the latest batch that the unit includes
+	routed     uint64        // the latest batch that was routed to it
+	dirty      *list.Element // its place in Engine.dirty, or nil
+	dirtySince uint64        // the first batch that its snapshot lacks
+	urgent     bool
+}
+
+type station struct {
+	unit
+	name     string
+	detector *detector.Station
+	series   []*series
+}
+
+// series is what the engine itself keeps about one variable of a station.
+type series struct {
+	station    *station
+	variable   string
+	sentinels  []float64
+	staleAfter time.Duration
+	groups     []*group
+	arrivals   arrivals
+	journal    journalEntry
+}
+
+type group struct {
+	unit
+	settings detector.GroupSettings
+	detector *detector.Group
+}
+
+func (e *Engine) newStation(name string) *station {
+	st := &station{unit: unit{key: stationPrefix + name}}
+	st.name = st.key[len(stationPrefix):] // a copy, which keeps no message alive
+	st.appendState = st.appendBinary
+	st.detector = e.newDetector(st.name)
+	return st
+}
+
+func (e *Engine) newDetector(station string) *detector.Station {
+	cfg := e.config
+	return detector.NewStation(station, func(variable string) detector.Settings {
+		return cfg.For(station, variable).Settings
+	})
+}
+
+func (e *Engine) addStation(st *station) {
+	st.index = len(e.stations)
+	e.stations, e.due = append(e.stations, st), append(e.due, math.MinInt64)
+	e.stationsBy[st.name] = st
+}
+
+func (e *Engine) sortedStations() []*station {
+	return slices.SortedFunc(slices.Values(e.stations), func(a, b *station) int { return strings.Compare(a.name, b.name) })
+}
+
+// find returns the series, or nil if it is new.
+func (e *Engine) find(station, variable string) *series {
+	if st := e.stationsBy[station]; st != nil {
+		for _, s := range st.series {
+			if s.variable == variable {
+				return s
+			}
+		}
+	}
+	return nil
+}
+
+func (e *Engine) addSeries(station, variable string) *series {
+	st := e.stationsBy[station]
+	if st == nil {
+		st = e.newStation(station)
+		e.addStation(st)
+	}
+	s := &series{station: st, variable: strings.Clone(variable)}
+	e.configure(s)
+	st.series = append(st.series, s)
+	e.seriesCount++
+	return s
+}
+
+func (e *Engine) configure(s *series) {
+	settings := e.config.For(s.station.name, s.variable)
+	s.sentinels, s.staleAfter = settings.Sentinels, settings.StaleAfter
+	s.groups = e.memberships[s.station.name+"/"+s.variable]
+}
+
+// reading returns an observation as the detectors take it, which is also
+// exactly as it comes back from the journal.
+func (s *series) reading(o *Observation) detector.Reading {
+	r := detector.Reading{Station: s.station.name, Variable: s.variable, Time: fromMicro(o.Time.UnixMicro()), Value: o.Value, Unit: o.Unit}
+	if slices.Contains(s.sentinels, r.Value) {
+		r.Value = math.NaN()
+	}
+	return r
+}
+
+func fromMicro(t int64) time.Time { return time.UnixMicro(t).UTC() }
+
+func newGroup(settings detector.GroupSettings) (*group, error) {
+	d, err := detector.NewGroup(settings)
+	if err != nil {
+		return nil, err
+	}
+	g := &group{unit: unit{key: groupPrefix + settings.Name}, settings: settings, detector: d}
+	g.appendState = func(dst []byte) ([]byte, error) { return g.detector.AppendBinary(dst) }
+	return g, nil
+}
+
+func (e *Engine) setGroups(groups []*group) {
+	e.groups, e.memberships = groups, map[string][]*group{}
+	for i, g := range groups {
+		g.index = i
+		for _, member := range slices.Concat(g.settings.Targets, g.settings.Controls) {
+			e.memberships[member] = append(e.memberships[member], g)
+		}
+	}
+}
+
+func (e *Engine) group(name string) *group {
+	for _, g := range e.groups {
+		if g.settings.Name == name {
+			return g
+		}
+	}
+	return nil
+}
+
+// Config returns the config in force.
+func (e *Engine) Config() *config.Config { return e.config }

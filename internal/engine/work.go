@@ -1,0 +1,195 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
+)
+
+// fewestShared is the number of jobs below which waking other cores costs more than it saves.
+const fewestShared = 256
+
+// A job gives one observation to one unit. The order of the jobs is the order of all output.
+type job struct {
+	position int // in the batch
+	series   *series
+	group    *group // nil for the series' own station
+	share    int    // the same for all jobs of a unit; it picks the worker
+}
+
+// route queues an observation for its station and its groups, except those that already include the batch.
+func (e *Engine) route(seq uint64, position int, s *series) {
+	if st := s.station; e.touch(&st.unit, seq) {
+		e.due[st.index] = math.MinInt64
+		e.jobs = append(e.jobs, job{position: position, series: s, share: st.index})
+	}
+	for _, g := range s.groups {
+		if e.touch(&g.unit, seq) {
+			e.jobs = append(e.jobs, job{position: position, series: s, group: g, share: g.index + 1})
+		}
+	}
+}
+
+// touch reports whether a unit is to be given its readings from a batch, and notes that it was.
+func (e *Engine) touch(u *unit, seq uint64) bool {
+	if u.routed == seq {
+		return true
+	}
+	if u.applied >= seq {
+		return false
+	}
+	u.routed, u.applied = seq, seq
+	e.result.Changed = append(e.result.Changed, u.key)
+	if u.dirty == nil {
+		u.dirty, u.dirtySince = e.dirty.PushBack(u), seq
+	}
+	return true
+}
+
+// run does the queued jobs, and completes the result.
+func (e *Engine) run(observations []Observation) {
+	workers := e.workers
+	if len(e.jobs) < fewestShared || len(e.result.Changed) == 1 {
+		workers = workers[:1]
+	}
+	if len(workers) == 1 {
+		workers[0].work(e.jobs, 0, 1, observations, e.result.Outcomes)
+	} else {
+		e.share(observations)
+	}
+	e.merge(workers)
+	e.gather()
+}
+
+func (e *Engine) share(observations []Observation) {
+	var running sync.WaitGroup
+	for i, w := range e.workers {
+		running.Go(func() { w.work(e.jobs, i, len(e.workers), observations, e.result.Outcomes) })
+	}
+	running.Wait()
+}
+
+// merge puts the workers' events and grades in the order of the jobs.
+func (e *Engine) merge(workers []*worker) {
+	r := &e.result
+	for i := range e.jobs {
+		w := workers[e.jobs[i].share%len(workers)]
+		if w.merged+1 < len(w.marks) && w.marks[w.merged+1].job == i {
+			from, to := w.marks[w.merged], w.marks[w.merged+1]
+			r.Events = append(r.Events, w.events[from.events:to.events]...)
+			r.Grades = append(r.Grades, w.grades[from.grades:to.grades]...)
+			w.merged++
+		}
+	}
+}
+
+// gather adds up the workers' counts and rejections.
+func (e *Engine) gather() {
+	r := &e.result
+	for _, w := range e.workers {
+		r.Rejections = append(r.Rejections, w.rejections...)
+		for name, count := range w.findings {
+			r.Findings[name] += count
+		}
+	}
+	// Rejections at one position all come from one station, and so from one worker.
+	slices.SortStableFunc(r.Rejections, func(a, b Rejection) int { return cmp.Compare(a.Index, b.Index) })
+	for _, outcome := range r.Outcomes {
+		r.Counts[outcome]++
+	}
+}
+
+// A worker does the jobs of some of the units, and keeps what they give rise to until it is merged.
+type worker struct {
+	wanted     Grades
+	output     detector.Output
+	events     []alerts.Event
+	grades     []detector.Grade
+	rejections []Rejection
+	findings   map[string]int
+	marks      []mark // a zero one, then one for each job that gave an event or a grade
+	merged     int    // the latest mark that has been merged
+}
+
+// A mark says how long a worker's lists were after a job.
+type mark struct{ job, events, grades int }
+
+func (w *worker) reset() {
+	w.events, w.grades, w.rejections = w.events[:0], w.grades[:0], w.rejections[:0]
+	w.marks, w.merged = append(w.marks[:0], mark{}), 0
+	clear(w.findings)
+}
+
+// work does the jobs whose share is mine, out of that many.
+func (w *worker) work(jobs []job, mine, of int, observations []Observation, outcomes []Outcome) {
+	for i := range jobs {
+		j := &jobs[i]
+		if j.share%of != mine {
+			continue
+		}
+		o := &observations[j.position]
+		if j.group != nil {
+			j.group.detector.Observe(j.series.reading(o), &w.output)
+			// Grading and retracting a reading is for its station alone.
+			w.output.Grades, w.output.Retracted = w.output.Grades[:0], w.output.Retracted[:0]
+			w.collect(&j.group.unit, j.position)
+		} else {
+			outcomes[j.position] = w.observe(j, o)
+		}
+		if last := w.marks[len(w.marks)-1]; len(w.events) > last.events || len(w.grades) > last.grades {
+			w.marks = append(w.marks, mark{i, len(w.events), len(w.grades)})
+		}
+	}
+}
+
+func (w *worker) observe(j *job, o *Observation) Outcome {
+	s, st := j.series, j.series.station
+	reading := s.reading(o)
+	outcome := Outcome(st.detector.Observe(reading, &w.output))
+	switch outcome {
+	case Accepted:
+		if event, ok := s.heard(reading.Time.UnixMicro(), o.Stored.UnixMicro()); ok {
+			w.events = append(w.events, event)
+		}
+	case Late:
+		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
+	}
+	w.collect(&st.unit, j.position)
+	return outcome
+}
+
+// collect takes over what a unit's detector has put out.
+func (w *worker) collect(u *unit, position int) {
+	out := &w.output
+	for i := range out.Decisions {
+		if event, ok := u.incidents.Decide(out.Decisions[i]); ok {
+			w.events = append(w.events, event)
+		}
+	}
+	for i := range out.Grades {
+		if w.wanted.include(&out.Grades[i]) {
+			w.grades = append(w.grades, out.Grades[i])
+		}
+	}
+	for _, finding := range out.Findings {
+		w.findings[finding.Detector]++
+	}
+	for _, reading := range out.Retracted {
+		w.rejections = append(w.rejections, Rejection{Index: position, Reading: reading, Reason: reasonRetracted, Retracted: true})
+	}
+	out.Reset()
+}
+
+func (wanted Grades) include(g *detector.Grade) bool {
+	switch {
+	case wanted != Announcements:
+		return wanted == FinalGrades && g.Final
+	case g.Final && g.Announced != 0:
+		return g.Flag != g.Announced
+	}
+	return g.Flag == detector.Suspect || g.Flag == detector.Fail || g.Flag == detector.Missing
+}
