@@ -3,7 +3,8 @@
 // The inverse sequential test (Radok and Brown 1993) estimates a distribution's parameters
 // from m baseline values, again from those and j newer ones, and turns the likelihoods of the
 // two estimates into a no-change probability γ. [Test] runs it on values, and [Gaussian] on
-// summaries. [CUSUM] and [EWMA] are the classical control charts.
+// summaries; [Test.Scan] finds the changes in a whole record.
+// [CUSUM] and [EWMA] are the classical control charts.
 //
 // γ is not a p-value. It decays with no change at all as j outgrows m: on white noise with
 // m = 30 it is below 0.05 in a quarter of runs at j = 100 and in three quarters at j = 500.

@@ -46,21 +46,27 @@ func (t Test) Compare(values []float64, m int) (Result, error) {
 		}
 	}
 	switch t.Form {
-	case MeanVariance:
-		return Gaussian(Summarize(values[:m]), Summarize(values[m:]), t.MinVariance)
+	case MeanVariance, LinearTrend, ExponentialTrend:
+		return compareFits(t.Form.fit(values[:m]), t.Form.fit(values), t.MinVariance)
 	case Poisson:
 		return poisson(values, m)
 	case ChiSquare:
 		return chiSquare(values, m)
-	case LinearTrend:
-		return compareFits(lineFit(values[:m], identity), lineFit(values, identity), t.MinVariance)
-	case ExponentialTrend:
-		return compareFits(lineFit(values[:m], math.Log), lineFit(values, math.Log), t.MinVariance)
 	}
 	return Result{}, fmt.Errorf("form %d of the sequential test is unknown; use one of the Form constants", t.Form)
 }
 
-func identity(x float64) float64 { return x }
+// fit estimates the parameters of a form with Gaussian errors.
+func (f Form) fit(values []float64) fit {
+	switch f {
+	case LinearTrend:
+		return lineFit(values, func(x float64) float64 { return x })
+	case ExponentialTrend:
+		return lineFit(values, math.Log)
+	default:
+		return levelFit(Summarize(values))
+	}
+}
 
 func (f Form) minBaseline() int {
 	if f == LinearTrend || f == ExponentialTrend {
@@ -96,15 +102,19 @@ func poisson(values []float64, m int) (Result, error) {
 // chiSquare gives, over k values, ln q(k) = (ν₁ − ν₀)/2·Σln(x/2) − k·ln(Γ(ν₁/2)/Γ(ν₀/2)).
 // The sample mean is not ν's maximum-likelihood estimate, so γ can exceed 0.5.
 func chiSquare(values []float64, m int) (Result, error) {
-	before, after := Summarize(values[:m]).Mean/2, Summarize(values).Mean/2
-	logGammaBefore, _ := math.Lgamma(before)
-	logGammaAfter, _ := math.Lgamma(after)
-	logQ := func(part []float64) (sum float64) {
-		for _, x := range part {
-			sum += (after-before)*(math.Log(x)-math.Ln2) - (logGammaAfter - logGammaBefore)
-		}
-		return sum
+	before, after := Summarize(values[:m]).Mean, Summarize(values).Mean
+	logQ := func(part []float64) float64 {
+		return chiSquareLikelihood(part, after) - chiSquareLikelihood(part, before)
 	}
 	logQM := logQ(values[:m])
 	return newResult(logQM, logQM+logQ(values[m:]))
+}
+
+// chiSquareLikelihood returns the terms of the log likelihood that depend on the degrees of freedom.
+func chiSquareLikelihood(values []float64, freedom float64) (sum float64) {
+	logGamma, _ := math.Lgamma(freedom / 2)
+	for _, x := range values {
+		sum += freedom/2*(math.Log(x)-math.Ln2) - logGamma
+	}
+	return sum
 }

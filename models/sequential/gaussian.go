@@ -35,10 +35,15 @@ func levelFit(s Summary) fit {
 	return fit{count: float64(s.Count), mean: s.Mean, squares: s.squares(), variance: s.Variance}
 }
 
-// lineFit fits a line to three or more values, each passed through transform.
+// lineFit fits a line to the values, each passed through transform. Below three, it fits exactly.
 func lineFit(values []float64, transform func(float64) float64) fit {
 	f := fit{count: float64(len(values))}
 	origin := transform(values[0])
+	if len(values) < 3 {
+		end := transform(values[len(values)-1])
+		f.mean, f.slope = (origin+end)/2, end-origin
+		return f
+	}
 	var sum, moment float64
 	for i, x := range values {
 		d := transform(x) - origin
@@ -69,12 +74,16 @@ func (f fit) logLikelihood(model fit) float64 {
 	return -(f.count*math.Log(model.variance) + squares/model.variance) / 2
 }
 
+// floor returns the least variance to believe: a spread below 1e-12 of the values' size is rounding error.
+func (f fit) floor(minVariance float64) float64 {
+	const rounding, tiny = 1e-12, 1e-300
+	size := rounding * (math.Abs(f.mean) + math.Abs(f.slope)*f.count + math.Sqrt(f.variance))
+	return max(minVariance, size*size, tiny)
+}
+
 // compareFits forms both ratios from the four likelihoods.
 func compareFits(baseline, all fit, minVariance float64) (Result, error) {
-	// A spread below a millionth of a millionth of the values' size is rounding error.
-	const rounding, tiny = 1e-12, 1e-300
-	size := rounding * (math.Abs(all.mean) + math.Abs(all.slope)*all.count + math.Sqrt(all.variance))
-	floor := max(minVariance, size*size, tiny)
+	floor := all.floor(minVariance)
 	baseline.variance, all.variance = max(baseline.variance, floor), max(all.variance, floor)
 	return newResult(
 		baseline.logLikelihood(all)-baseline.logLikelihood(baseline),

@@ -1,7 +1,9 @@
 package sequential_test
 
 import (
+	"errors"
 	"math"
+	"math/rand/v2"
 	"testing"
 
 	"github.com/gaugewatch/gaugewatch/models/sequential"
@@ -41,6 +43,79 @@ func TestReferenceTable(t *testing.T) {
 			qm, qn := math.Exp(got.LogQM), math.Exp(got.LogQN)
 			near(t, "α", got.Alpha(), (1-qm)/(qn-qm), 1e-12)
 			near(t, "β", got.Beta(), qm*(qn-1)/(qn-qm), 1e-12)
+		}
+	}
+}
+
+// simulate returns n values of draw, which is given each index.
+func simulate(n int, draw func(i int) float64) []float64 {
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = draw(i)
+	}
+	return values
+}
+
+func TestGammaDecaysOnWhiteNoise(t *testing.T) {
+	const runs, m = 10000, 30
+	rng := rand.New(rand.NewPCG(1, 2))
+	for _, c := range []struct {
+		j    int
+		want float64
+	}{{100, 0.25}, {500, 0.73}} {
+		var fired float64
+		for range runs {
+			result, err := sequential.Test{}.Compare(simulate(m+c.j, func(int) float64 { return rng.NormFloat64() }), m)
+			if err != nil {
+				t.Fatal(err)
+			}
+			if result.Gamma() < 0.05 {
+				fired++
+			}
+		}
+		t.Logf("j = %d: γ < 0.05 in %.3f of runs", c.j, fired/runs)
+		near(t, "share of runs with γ < 0.05", fired/runs, c.want, 0.025)
+	}
+}
+
+func TestResultAtExtremes(t *testing.T) {
+	huge := sequential.Result{LogQM: -2000, LogQN: 6000}
+	near(t, "log odds", huge.LogOdds(), 4000, 0)
+	near(t, "α + β + γ", huge.Alpha()+huge.Beta()+huge.Gamma(), 0, 0)
+	var none sequential.Result
+	for _, p := range []float64{none.Alpha(), none.Beta(), none.Gamma()} {
+		near(t, "probability with no evidence", p, 0.5, 0)
+	}
+}
+
+func TestVarianceFloor(t *testing.T) {
+	flat, step := sequential.Summary{Count: 9, Mean: 5}, sequential.Summary{Count: 1, Mean: 6}
+	// Both variances are floored at 1, so only d = 0.01 is left: (n·d/2 + m·d/2)/2.
+	floored, err := sequential.Gaussian(flat, step, 1)
+	if err != nil {
+		t.Fatal(err)
+	}
+	near(t, "floored log odds", floored.LogOdds(), 0.0475, 1e-12)
+	bare, err := sequential.Gaussian(flat, step, 0)
+	if err != nil || bare.Gamma() != 0 || math.IsInf(bare.LogOdds(), 0) {
+		t.Errorf("with no floor got %+v, %v; want γ = 0 and finite log odds", bare, err)
+	}
+}
+
+func TestGaussianRefusesBadSummaries(t *testing.T) {
+	good := sequential.Summary{Count: 5, Mean: 1, Variance: 1}
+	for _, c := range []struct {
+		baseline, recent sequential.Summary
+		want             error
+	}{
+		{sequential.Summary{Count: 1}, good, sequential.ErrShort},
+		{good, sequential.Summarize(nil), sequential.ErrShort},
+		{good, good.Add(math.NaN()), sequential.ErrValue},
+		{good, good.Add(1e300), sequential.ErrValue},
+		{sequential.Summary{Count: 5, Variance: -1}, good, sequential.ErrValue},
+	} {
+		if got, err := sequential.Gaussian(c.baseline, c.recent, 0); !errors.Is(err, c.want) || got != (sequential.Result{}) {
+			t.Errorf("%+v gave %+v, %v", c, got, err)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package spectral_test
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/stat"
@@ -69,4 +70,43 @@ func TestLogSpectrumMatchesTheTextbookSteps(t *testing.T) {
 			near(t, "ordinate", got[k], math.Log(want), 1e-10)
 		}
 	}
+}
+
+func TestOrdinatesAreFloored(t *testing.T) {
+	e, got := newEstimator(t, 36, 6), make([]float64, 7)
+	wave := make([]float64, 36)
+	for i := range wave {
+		wave[i] = math.Sin(2 * math.Pi * float64(i+1) / 37)
+	}
+	if err := e.LogSpectrum(got, wave, 0); err != nil {
+		t.Fatal(err)
+	}
+	if slices.Min(textbookSpectrum(wave, 6)) >= 0 {
+		t.Fatal("the wave should have a negative ordinate")
+	}
+	near(t, "least ordinate", slices.Min(got), math.Log(stat.PopVariance(wave, nil)/1000), 1e-12)
+	if err := e.LogSpectrum(got, slices.Repeat([]float64{0.1}, 36), 0.25); err != nil {
+		t.Fatal(err)
+	}
+	for _, ordinate := range got {
+		near(t, "ordinate of a constant window", ordinate, math.Log(0.25), 0)
+	}
+}
+
+func TestLogSpectrumRefusesBadWindows(t *testing.T) {
+	e, dst := newEstimator(t, 3, 1), []float64{7, 7}
+	for _, window := range [][]float64{nil, {1, 2}, {1, math.NaN(), 2}, {math.Inf(1), 1, 2}, {1, 2, 1e200}} {
+		if err := e.LogSpectrum(dst, window, 0); err == nil || dst[0] != 7 {
+			t.Errorf("%v gave %v, %v", window, dst, err)
+		}
+	}
+}
+
+func TestLiveStepDoesNotAllocate(t *testing.T) {
+	e, window := newEstimator(t, 36, 6), noise(rand.New(rand.NewPCG(2, 2)), 36)
+	spectra, delta := make([]float64, 21), make([]float64, 7)
+	near(t, "allocations", testing.AllocsPerRun(10, func() {
+		_ = e.LogSpectrum(spectra[14:], window, 0)
+		spectral.Deviation(delta, spectra)
+	}), 0, 0)
 }
