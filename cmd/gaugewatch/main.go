@@ -25,8 +25,10 @@ func main() {
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		replayCommand(),
 		convertCommand(),
 		calibrateCommand(),
+		checkConfigCommand(),
 		versionCommand(),
 	}
 }

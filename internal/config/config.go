@@ -19,6 +19,7 @@ type Config struct {
 	defaults rule
 	rules    []rule
 	bundle   []byte
+	paths    []string
 }
 
 // Capacity bounds what new series can make gaugewatch hold.

@@ -41,13 +41,23 @@ func Parse(path string, data []byte) (*Config, error) {
 	if err != nil {
 		return nil, err
 	}
-	return parse(path, text, func(name string) ([]byte, error) {
+	paths := []string{path}
+	c, err := parse(path, text, func(name string) ([]byte, error) {
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
 		}
+		paths = append(paths, name)
 		return readFile(name)
 	})
+	if err != nil {
+		return nil, err
+	}
+	c.paths = paths
+	return c, nil
 }
+
+// Paths returns the files that the config was read from.
+func (c *Config) Paths() []string { return c.paths }
 
 func readFile(path string) ([]byte, error) {
 	file, err := os.Open(path)
