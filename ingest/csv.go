@@ -83,7 +83,7 @@ func firstText(sample [][]string, column int) string {
 }
 
 func (r *delimitedReader) skipColumn(index int, why error) {
-	r.file.skip(r.rows.Line(), fmt.Sprintf("column %d (%s)", index+1, quote(r.header[index])), why)
+	r.file.skip(Skip{Line: r.rows.Line(), WholeColumn: true}, fmt.Sprintf("column %d (%s)", index+1, quote(r.header[index])), why)
 }
 
 func (r *delimitedReader) read() (Observation, error) {
@@ -108,7 +108,7 @@ func (r *delimitedReader) read() (Observation, error) {
 			return Observation{}, r.file.errorAt(r.rows.Line(), err)
 		case column.text && (err != nil || math.IsNaN(value)):
 		case err != nil:
-			r.file.skip(r.rows.Line(), "a cell of "+quote(r.header[column.index]), err)
+			r.file.skip(Skip{Line: r.rows.Line()}, "a cell of "+quote(r.header[column.index]), err)
 		default:
 			column.text = false
 			observation := r.shared
@@ -134,7 +134,7 @@ func (r *delimitedReader) nextRow() (err error) {
 	case errors.Is(err, errSeveralStations):
 		return r.file.errorAt(r.rows.Line(), err)
 	default:
-		r.file.skip(r.rows.Line(), "the row", err)
+		r.file.skip(Skip{Line: r.rows.Line()}, "the row", err)
 	}
 	return nil
 }
@@ -205,10 +205,8 @@ func (r *delimitedReader) parseTime() (stamp time.Time, zoned bool, err error) {
 	if stamp, zoned, ok := parseCalendarTime(text); ok {
 		return stamp, zoned, nil
 	}
-	// Other numbers are likelier to be 20190601, a spreadsheet's day count or milliseconds.
-	if seconds, ok := parseDecimal(cell); ok && seconds >= 1e8 && seconds < 1e10 {
-		stamp, err = unixTime(seconds)
-		return stamp, true, err
+	if stamp, ok := parseUnixText(cell); ok {
+		return stamp, true, nil
 	}
 	return time.Time{}, false, fmt.Errorf("time %s is not understood; write it year first, as in 2019-06-01 12:15:00", quote(cell))
 }

@@ -51,6 +51,8 @@ type Skip struct {
 	Line int
 	// Reason says what was skipped, and why.
 	Reason string
+	// WholeColumn is set when more than this line is affected.
+	WholeColumn bool
 }
 
 // FileReader streams the observations of one file, in the file's order. It
@@ -60,10 +62,11 @@ type FileReader struct {
 	format  formatReader
 	names   names
 	// namedStation is the first station that the file names.
-	namedStation string
-	usedZone     bool
-	readAny      bool
-	firstSkip    error
+	namedStation       string
+	usedZone           bool
+	readAny            bool
+	firstSkip          error
+	onlyColumnsSkipped bool
 }
 
 // NewFileReader reads the start of a file, and fails if its format is unknown.
@@ -119,12 +122,15 @@ func (f *FileReader) errorAt(line int, cause error) error {
 	return fmt.Errorf("%s line %d: %w", f.options.Name, line, cause)
 }
 
-func (f *FileReader) skip(line int, what string, cause error) {
-	if f.firstSkip == nil {
-		f.firstSkip = f.errorAt(line, cause)
+func (f *FileReader) skip(where Skip, what string, cause error) {
+	// A skipped row says more about why a file gave nothing than a column does.
+	if f.firstSkip == nil || f.onlyColumnsSkipped && !where.WholeColumn {
+		f.onlyColumnsSkipped = where.WholeColumn
+		f.firstSkip = f.errorAt(where.Line, cause)
 	}
 	if f.options.OnSkip != nil {
-		f.options.OnSkip(Skip{line, fmt.Sprintf("skipped %s: %v", what, cause)})
+		where.Reason = fmt.Sprintf("skipped %s: %v", what, cause)
+		f.options.OnSkip(where)
 	}
 }
 

@@ -3,7 +3,6 @@
 package ingest
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -96,8 +95,6 @@ func quote[T string | []byte](text T) string {
 	return fmt.Sprintf("%q", string(text))
 }
 
-var errNotNumber = errors.New("is not a number")
-
 // parseValue reads a decimal number, or a word for a missing reading as NaN.
 func parseValue(text []byte) (float64, error) {
 	if value, ok := parseDecimal(text); ok {
@@ -109,7 +106,7 @@ func parseValue(text []byte) (float64, error) {
 	if meansMissing(text) {
 		return math.NaN(), nil
 	}
-	return 0, fmt.Errorf("value %s %w", quote(text), errNotNumber)
+	return 0, fmt.Errorf("value %s is not a finite number", quote(text))
 }
 
 // meansMissing knows the words of loggers, spreadsheets, R and the USGS.

@@ -27,6 +27,17 @@ func unixTime(seconds float64) (time.Time, error) {
 	return time.Unix(int64(whole), int64(math.Round((seconds-whole)*1e6))*1e3).UTC(), nil
 }
 
+// parseUnixText takes text for Unix seconds if it has 9 or 10 whole digits. Other
+// numbers are likelier to be 20190601, a spreadsheet's day count or milliseconds.
+func parseUnixText(text []byte) (time.Time, bool) {
+	seconds, ok := parseDecimal(text)
+	if !ok || seconds < 1e8 || seconds >= 1e10 {
+		return time.Time{}, false
+	}
+	t, err := unixTime(seconds)
+	return t, err == nil
+}
+
 // parseCalendarTime reads a date that starts with its year, then optionally a
 // time of day and an offset: RFC 3339, and its usual loose spellings. Without
 // an offset, zoned is false and t holds the clock's reading as if it were UTC.

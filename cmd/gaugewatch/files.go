@@ -132,8 +132,7 @@ func (r *fileReport) skip(skip ingest.Skip) {
 	r.skips++
 	r.lastSkipped = skip.Line
 	switch last := len(r.ranges) - 1; {
-	// Columns are skipped before the first reading, and each is named.
-	case r.skips <= explainedSkips || strings.HasPrefix(skip.Reason, "skipped column"):
+	case r.skips <= explainedSkips || skip.WholeColumn:
 		fmt.Fprintf(r.out, "%s line %d: %s\n", r.name, skip.Line, skip.Reason)
 	case last >= 0 && skip.Line <= r.ranges[last][1]+1:
 		r.ranges[last][1] = skip.Line

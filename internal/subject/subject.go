@@ -57,13 +57,14 @@ func needsEscape(r rune) bool {
 // Decode returns the name for a token. A '%' that two hexadecimal digits do not
 // follow stands for itself, since publishers write subjects by hand.
 func Decode(token string) string {
+	return string(AppendDecoded(nil, token))
+}
+
+// AppendDecoded is Decode for a caller that must not allocate.
+func AppendDecoded(name []byte, token string) []byte {
 	if token == emptyToken {
-		return ""
+		return name
 	}
-	if !strings.Contains(token, "%") {
-		return token
-	}
-	name := make([]byte, 0, len(token))
 	for i := 0; i < len(token); i++ {
 		if token[i] == '%' && i+2 < len(token) {
 			if b, err := strconv.ParseUint(token[i+1:i+3], 16, 8); err == nil {
@@ -74,5 +75,5 @@ func Decode(token string) string {
 		}
 		name = append(name, token[i])
 	}
-	return string(name)
+	return name
 }
