@@ -46,6 +46,9 @@ func (f *fileFlags) each(cmd *cobra.Command, paths []string, visit func(ingest.O
 	if first := slices.Index(paths, "-"); first >= 0 && slices.Contains(paths[first+1:], "-") {
 		return usagef(`standard input ("-") can be read only once`)
 	}
+	if strings.Contains(f.station, "/") {
+		return usagef(`--station cannot hold a "/", which separates station from variable`)
+	}
 	for _, path := range paths {
 		if err := f.readFile(cmd, path, visit); err != nil {
 			return err

@@ -22,6 +22,8 @@ type ConnectOptions struct {
 	Name string
 	// Logger is told of lost and regained connections. It may be nil.
 	Logger *slog.Logger
+	// NoReconnect closes a lost connection instead, for a caller that dials again itself.
+	NoReconnect bool
 }
 
 // Connect connects to a URL, or to one of several separated by commas, and
@@ -35,6 +37,7 @@ func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 	conn, err := nats.Connect(url,
 		nats.Name(cmp.Or(options.Name, "gaugewatch")),
 		nats.MaxReconnects(-1),
+		func(o *nats.Options) error { o.AllowReconnect = !options.NoReconnect; return nil },
 		nats.IgnoreAuthErrorAbort(),
 		nats.ReconnectWait(250*time.Millisecond),
 		nats.ReconnectBufSize(-1),

@@ -1,0 +1,102 @@
+package main
+
+import (
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/broker"
+)
+
+func gaugeFile(t *testing.T, name, content string) string {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), name)
+	if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	return path
+}
+
+func TestConvertAppliesTheFileFlags(t *testing.T) {
+	path := gaugeFile(t, "weir.csv", "time,x,y\n2019-06-01 12:00,-9999,7999\n")
+	for _, c := range []struct{ flags, rows, summary string }{
+		{"", "weir,x,2019-06-01T12:00:00Z,\nweir,y,2019-06-01T12:00:00Z,7999\n", "taken as UTC (see --timezone)"},
+		{"--station =a --timezone America/Denver --sentinels 7999", "'=a,x,2019-06-01T18:00:00Z,-9999\n'=a,y,2019-06-01T18:00:00Z,\n", "taken as America/Denver\n"},
+		{"--timezone -07:00 --sentinels none", "weir,x,2019-06-01T19:00:00Z,-9999\nweir,y,2019-06-01T19:00:00Z,7999\n", "2 readings, 0 of them missing"},
+	} {
+		got := gaugewatch(t, append([]string{"convert", path}, strings.Fields(c.flags)...)...)
+		if got.code != 0 || got.stdout != ingest.CSVHeader+"\n"+c.rows || !strings.Contains(got.stderr, c.summary) {
+			t.Errorf("%q gave %+v", c.flags, got)
+		}
+	}
+	for _, flags := range []string{"--timezone Mars", "--sentinels x", "--station a/b", "- -"} {
+		if got := gaugewatch(t, append([]string{"convert", path}, strings.Fields(flags)...)...); got.code != 2 || got.stdout != "" {
+			t.Errorf("%q gave %+v, want exit 2", flags, got)
+		}
+	}
+}
+
+func TestConvertReadsStdinAndListsManySkips(t *testing.T) {
+	var stdout, stderr strings.Builder
+	input := "time,x\n" + strings.Repeat("soon,1\n", 30) + "2019-06-01,1\nlater,1\n"
+	code := execute(t.Context(), []string{"convert", "-"}, strings.NewReader(input), &stdout, &stderr)
+	if code != 0 || !strings.HasSuffix(stdout.String(), "stdin,x,2019-06-01T00:00:00Z,1\n") {
+		t.Errorf("exit %d with %q", code, stdout.String())
+	}
+	for _, want := range []string{"stdin line 2: skipped the row", "lines 22-31, 33\n", "31 rows, cells or columns skipped"} {
+		if !strings.Contains(stderr.String(), want) {
+			t.Errorf("%q is not in %s", want, stderr.String())
+		}
+	}
+}
+
+func TestPublishMergesFilesInStableTimeOrder(t *testing.T) {
+	server, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	conn, err := broker.Connect(server.URL(), broker.ConnectOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	source, err := ingest.OpenSource(t.Context(), conn, ingest.SourceOptions{MaxBytes: 1 << 20})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer source.Close()
+
+	args := []string{
+		"publish", "--nats-url", server.URL(),
+		gaugeFile(t, "b.csv", "time,x\n2019-01-03,3\n2019-01-01,-9999\n"),
+		gaugeFile(t, "a.csv", "time,x\n2019-01-01,1\n2019-01-02,\n"),
+	}
+	if got := gaugewatch(t, args...); got.code != 0 || !strings.HasPrefix(got.stdout, "Published 4 readings") {
+		t.Fatalf("got %+v", got)
+	}
+	var stored []byte
+	for sequence := uint64(0); sequence < 3; {
+		batch, err := source.Next(t.Context())
+		if err != nil || batch.CaughtUp && len(stored) > 0 && len(batch.Messages) == 0 {
+			t.Fatalf("the stream ended after %q: %v", stored, err)
+		}
+		for _, m := range batch.Messages {
+			observations, _ := new(ingest.Decoder).Decode(nil, m)
+			for _, o := range observations {
+				stored = append(ingest.AppendCSV(stored, o), ' ')
+			}
+		}
+		sequence = batch.Cursor.Sequence
+	}
+	if want := "b,x,2019-01-01T00:00:00Z,-9999 a,x,2019-01-01T00:00:00Z,1 a,x,2019-01-02T00:00:00Z, b,x,2019-01-03T00:00:00Z,3 "; string(stored) != want {
+		t.Errorf("stored %q, want %q", stored, want)
+	}
+
+	server.Close()
+	if got := gaugewatch(t, args...); got.code != 1 || !strings.Contains(got.stderr, "cannot connect to NATS at "+server.URL()) {
+		t.Errorf("with nothing listening, got %+v", got)
+	}
+}

@@ -1,0 +1,62 @@
+package main
+
+import (
+	"fmt"
+	"log/slog"
+	"math"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/publish"
+)
+
+func publishCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "publish FILE...",
+		Short: "Send files' readings to a running daemon, in time order",
+		Long: `Send files' readings to the daemon's stream in time order, and wait until all are stored.
+
+It reads the same files as convert, and sends them in the order that replay
+uses. If the server restarts on the way, it carries on where it left off.`,
+		Example: `  gaugewatch publish mendon.csv tony-grove.csv.gz
+  gaugewatch publish --speed 3600 mendon.csv    # an hour each second`,
+		Args: cobra.MinimumNArgs(1),
+	}
+	files := addFileFlags(cmd, nil)
+	var options publish.Options
+	cmd.Flags().StringVar(&options.URL, "nats-url", broker.DefaultURL, "the NATS server")
+	cmd.Flags().Float64Var(&options.Speed, "speed", 0, "send at this multiple of real time (default: as fast as possible)")
+	cmd.Flags().DurationVar(&options.RetryFor, "retry-for", publish.DefaultRetryFor, "how long to keep trying once the server has gone away")
+	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
+		if options.Speed < 0 || math.IsNaN(options.Speed) {
+			return usagef("--speed must be positive, or 0 for as fast as possible")
+		}
+		if options.RetryFor <= 0 {
+			return usagef("--retry-for must be positive")
+		}
+		options.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		publisher, err := publish.Connect(options)
+		if err != nil {
+			return err
+		}
+		defer publisher.Close()
+		readings, err := files.inTimeOrder(cmd, paths)
+		if err != nil {
+			return err
+		}
+		defer readings.Close()
+
+		err = readings.Each(func(o ingest.Observation) error { return publisher.Add(cmd.Context(), o) })
+		if err == nil {
+			err = publisher.Flush(cmd.Context())
+		}
+		if err != nil {
+			return fmt.Errorf("%w (%d of %d readings are stored; sending them again does no harm)", err, publisher.Stored(), readings.Len())
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %d readings to %s\n", publisher.Stored(), broker.Redact(options.URL))
+		return err
+	}
+	return cmd
+}
