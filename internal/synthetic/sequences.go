@@ -5,7 +5,10 @@
 // addition, which would make calibration depend on the processor.
 package synthetic
 
-import "math/rand/v2"
+import (
+	"cmp"
+	"math/rand/v2"
+)
 
 // The experiment's ranges. The thesis gives the coefficient of variation as
 // 0.05 to 0.5, but its tables are reproduced only with 0.05 to 0.3.
@@ -28,6 +31,8 @@ type Design struct {
 	// SameAmplitude gives every variate the same relative change (the thesis's
 	// case A). Otherwise only the direction is shared (case B).
 	SameAmplitude bool
+	// Gain multiplies the changes. Zero means 1, as in the thesis.
+	Gain float64
 }
 
 // Sequence is one simulated record, and the truth about it.
@@ -88,7 +93,7 @@ func (d Design) noise(random *rand.Rand, corrupted bool, maxChange float64) Sequ
 			if k == 0 || !d.SameAmplitude {
 				share = uniform(random, 0, maxChange)
 			}
-			v.Change = float64(direction * share * mean)
+			v.Change = float64(direction * share * mean * cmp.Or(d.Gain, 1))
 		}
 		s.Variates[k] = v
 	}

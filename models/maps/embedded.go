@@ -31,8 +31,8 @@ var loaders = func() map[Spec]func() (*Model, error) {
 func EmbeddedSpecs() []Spec {
 	specs := []Spec{{Outlier, 5, 1}, {Outlier, 7, 1}, {Outlier, 10, 1}}
 	for _, anomaly := range []Anomaly{Shift, Trend} {
-		for _, variates := range []int{1} {
-			for _, length := range []int{30} {
+		for _, variates := range []int{1, 2, 5} {
+			for _, length := range []int{30, 40, 50} {
 				specs = append(specs, Spec{anomaly, length, variates})
 			}
 		}
@@ -49,5 +49,5 @@ func Embedded(spec Spec) (*Model, error) {
 	if err := spec.Validate(); err != nil {
 		return nil, err
 	}
-	return nil, fmt.Errorf(`no %s maps are built in (outliers: length 5, 7 or 10; shifts and trends: length 30); make them with "gaugewatch calibrate"`, spec)
+	return nil, fmt.Errorf(`no %s maps are built in (outliers: length 5, 7 or 10; shifts and trends: length 30, 40 or 50, with 1, 2 or 5 variates); make them with "gaugewatch calibrate"`, spec)
 }

@@ -21,8 +21,6 @@ const (
 	checksumSize  = 4
 	// A prototype's element is stored as a byte, in steps of 1/254 so that 0.5 is exact.
 	elementSteps = 254
-	// A label is stored as a multiple of 1/256 if it is a location, and of 1/4096 otherwise.
-	locationSteps, labelSteps = 256, 4096
 
 	recovery = `copy it again, or make a new one with "gaugewatch calibrate"`
 )
@@ -55,7 +53,7 @@ func (m *Model) WriteTo(w io.Writer) (int64, error) {
 				file = append(file, encodeElement(float64(v)))
 			}
 			for k, label := range s.labels[j*labels:][:labels] {
-				file = binary.LittleEndian.AppendUint16(file, uint16(encodeLabel(k, float64(label))))
+				file = binary.LittleEndian.AppendUint16(file, uint16(m.spec.encodeLabel(k, float64(label))))
 			}
 		}
 	}
@@ -101,7 +99,7 @@ func Read(r io.Reader) (*Model, error) {
 			s.prototypes.Set(j, prototype)
 			body = body[len(prototype):]
 			for k := range spec.labels() {
-				s.labels = append(s.labels, decodeLabel(k, int16(binary.LittleEndian.Uint16(body))))
+				s.labels = append(s.labels, spec.decodeLabel(k, int16(binary.LittleEndian.Uint16(body))))
 				body = body[2:]
 			}
 		}
@@ -143,15 +141,23 @@ func encodeElement(v float64) byte { return byte(math.Round(max(0, min(v, 1)) * 
 
 func decodeElement(b byte) float32 { return float32(b) / elementSteps }
 
-func encodeLabel(k int, v float64) int16 {
-	return int16(math.Round(max(-math.MaxInt16, min(v*stepsOf(k), math.MaxInt16))))
+func (s Spec) encodeLabel(k int, v float64) int16 {
+	return int16(math.Round(max(-math.MaxInt16, min(v*s.labelSteps(k), math.MaxInt16))))
 }
 
-func decodeLabel(k int, stored int16) float32 { return float32(float64(stored) / stepsOf(k)) }
+func (s Spec) decodeLabel(k int, stored int16) float32 {
+	return float32(float64(stored) / s.labelSteps(k))
+}
 
-func stepsOf(k int) float64 {
-	if k == locationLabel {
-		return locationSteps
+// labelSteps is the number of steps in one unit of label k, as it is stored.
+func (s Spec) labelSteps(k int) float64 {
+	switch {
+	case k == locationLabel:
+		return 256
+	case s.Anomaly == Shift:
+		return 1024
+	case s.Anomaly == Trend:
+		return 32768
 	}
-	return labelSteps
+	return 4096
 }

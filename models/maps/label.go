@@ -80,7 +80,7 @@ func (t *tally) labels(i int) []float32 {
 			} else if k == locationLabel && spec.Anomaly != Trend {
 				mean = float64(spec.Length-1) / 2
 			}
-			labels = append(labels, decodeLabel(k, encodeLabel(k, mean)))
+			labels = append(labels, spec.decodeLabel(k, spec.encodeLabel(k, mean)))
 		}
 	}
 	return labels

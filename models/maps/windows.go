@@ -7,8 +7,20 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/synthetic"
 )
 
-func draw(random *rand.Rand, spec Spec, corrupted bool) synthetic.Sequence {
+// The thesis's shifts and trends are mostly lost in the noise, and maps that know
+// only those misjudge the size and place of an obvious one. So a share of the
+// windows have changes that are several times as large.
+const (
+	largeGain                         = 5
+	largeInTraining, largeInLabelling = 0.3, 0.1
+)
+
+// draw simulates one window, whose shift or trend is large with the given probability.
+func draw(random *rand.Rand, spec Spec, corrupted bool, large float64) synthetic.Sequence {
 	design := synthetic.Design{Length: spec.Length, Variates: spec.Variates}
+	if spec.Anomaly != Outlier && random.Float64() < large {
+		design.Gain = largeGain
+	}
 	switch spec.Anomaly {
 	case Shift:
 		return design.Shift(random, corrupted)
@@ -23,7 +35,7 @@ func trainingWindow(random *rand.Rand, spec Spec) []float64 {
 	window := make([]float64, 0, spec.dims())
 	if spec.Anomaly == Outlier {
 		scaled := make([]float32, spec.Length)
-		scale(scaled, draw(random, spec, random.IntN(2) == 0).Variates[0].Values)
+		scale(scaled, draw(random, spec, random.IntN(2) == 0, 0).Variates[0].Values)
 		for _, v := range scaled {
 			window = append(window, float64(v))
 		}
@@ -32,7 +44,7 @@ func trainingWindow(random *rand.Rand, spec Spec) []float64 {
 	// Steps and ramps are free of noise, but as high as they would be in a noisy
 	// window after scaling. They all have a mean of 0.5, so that a window's own
 	// mean, which tells nothing, has no say in which of them is nearest.
-	sequence := draw(random, spec, true)
+	sequence := draw(random, spec, true, largeInTraining)
 	length := float64(spec.Length)
 	for _, v := range sequence.Variates {
 		size := v.Change / (slices.Max(v.Values) - slices.Min(v.Values))
@@ -62,7 +74,7 @@ func drawExample(random *rand.Rand, spec Spec) example {
 	if spec.Anomaly == Outlier {
 		share = synthetic.OutlierRate * float64(spec.Length)
 	}
-	sequence := draw(random, spec, random.Float64() < share)
+	sequence := draw(random, spec, random.Float64() < share, largeInLabelling)
 	e := example{scaled: make([]float32, spec.dims()), location: sequence.Location}
 	for k, v := range sequence.Variates {
 		span := scale(e.scaled[k*spec.Length:], v.Values)

@@ -8,11 +8,12 @@ import "math"
 
 func searchGo(values []float32, stride int, x []float32) int {
 	best, least := 0, float32(math.Inf(1))
-	for j := 0; j < stride; j += 4 {
-		a, b, c, d := fourDistances(values[j:], stride, x)
-		for k, distance := range [4]float32{a, b, c, d} {
-			if distance < least {
-				best, least = j+k, distance
+	var sums [lanes]float32
+	for j := 0; j < stride; j += lanes {
+		laneDistances(values[j:], stride, x, &sums)
+		for k := range sums {
+			if sums[k] < least {
+				best, least = j+k, sums[k]
 			}
 		}
 	}
@@ -20,23 +21,31 @@ func searchGo(values []float32, stride int, x []float32) int {
 }
 
 func distancesGo(values, x, out []float32) {
-	for j := 0; j < len(out); j += 4 {
-		out[j], out[j+1], out[j+2], out[j+3] = fourDistances(values[j:], len(out), x)
+	for j := 0; j < len(out); j += lanes {
+		laneDistances(values[j:], len(out), x, (*[lanes]float32)(out[j:]))
 	}
 }
 
-// fourDistances keeps four independent sums going, to hide the adder's latency.
-func fourDistances(values []float32, stride int, x []float32) (a, b, c, d float32) {
-	for i, v := range x {
-		w := (*[4]float32)(values[i*stride:])
-		da, db, dc, dd := v-w[0], v-w[1], v-w[2], v-w[3]
-		a += float32(da * da)
-		b += float32(db * db)
-		c += float32(dc * dc)
-		d += float32(dd * dd)
+// laneDistances keeps eight sums in registers, to hide the adder's latency.
+func laneDistances(values []float32, stride int, x []float32, sums *[lanes]float32) {
+	var s0, s1, s2, s3, s4, s5, s6, s7 float32
+	at := 0
+	for _, v := range x {
+		w := values[at : at+lanes : at+lanes]
+		at += stride
+		s0 += square(v - w[0])
+		s1 += square(v - w[1])
+		s2 += square(v - w[2])
+		s3 += square(v - w[3])
+		s4 += square(v - w[4])
+		s5 += square(v - w[5])
+		s6 += square(v - w[6])
+		s7 += square(v - w[7])
 	}
-	return a, b, c, d
+	sums[0], sums[1], sums[2], sums[3], sums[4], sums[5], sums[6], sums[7] = s0, s1, s2, s3, s4, s5, s6, s7
 }
+
+func square(v float32) float32 { return float32(v * v) }
 
 func pullGo(values, x, rates []float32) {
 	for i, v := range x {
