@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"regexp"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/ingest/internal/table"
@@ -25,9 +26,10 @@ type delimitedReader struct {
 	layout    layout
 	delimiter byte
 	// decimalMark is the one that a file with semicolons has used so far.
-	decimalMark byte
-	clocks      map[[2]string]*wallClock
-	scratch     []byte
+	decimalMark   byte
+	clocks        map[[2]string]*wallClock
+	scratch       []byte
+	otherNotation *regexp.Regexp
 
 	// The current row, what its values share, and the columns still to read.
 	cells   [][]byte
@@ -39,6 +41,7 @@ func openDelimited(file *FileReader, text io.Reader, head []byte) (formatReader,
 	delimiter, declared := findDelimiter(head)
 	sample := sampleRows(head, delimiter)
 	r := &delimitedReader{file: file, rows: table.NewReader(text, delimiter), delimiter: delimiter, clocks: map[[2]string]*wallClock{}}
+	r.otherNotation = regexp.MustCompile(otherNotation)
 	above := 1
 	if declared {
 		above++
@@ -104,6 +107,9 @@ func (r *delimitedReader) read() (Observation, error) {
 		}
 		value, err := r.parseCell(r.cells[column.index])
 		switch {
+		case err != nil && !column.text && r.otherNotation.Match(r.cells[column.index]):
+			// Skipping these would drop just the large readings, or just the negative ones.
+			return Observation{}, r.file.errorAt(r.rows.Line(), fmt.Errorf("value %s: %w", quote(r.cells[column.index]), errNotation))
 		case errors.Is(err, errMixedDecimalMarks):
 			return Observation{}, r.file.errorAt(r.rows.Line(), err)
 		case column.text && (err != nil || math.IsNaN(value)):
@@ -131,7 +137,7 @@ func (r *delimitedReader) nextRow() (err error) {
 	switch err := r.parseShared(); {
 	case err == nil:
 		r.pending = r.layout.values
-	case errors.Is(err, errSeveralStations):
+	case errors.Is(err, errSeveralStations), errors.Is(err, errNotUTF8):
 		return r.file.errorAt(r.rows.Line(), err)
 	default:
 		r.file.skip(Skip{Line: r.rows.Line()}, "the row", err)
@@ -225,6 +231,11 @@ func (r *delimitedReader) placeLocal(wall time.Time) (time.Time, error) {
 	}
 	return clock.place(wall, zone)
 }
+
+// otherNotation matches 1,234.5, 1 234,5, 4,2, (4.2), 4.2- and a typographic minus.
+const otherNotation = `^(-?\d{1,3}([,.'\p{Zs}]\d{3})+([.,]\d+)?|-?\d+,\d+|\([\d.,]+\)|[\d.,]+-|\x{2212}[\d.,]+)$`
+
+var errNotation = errors.New("save numbers as in -1234.5, without thousands separators; a decimal comma needs semicolons between the columns")
 
 var errMixedDecimalMarks = errors.New("the file has both commas and points in its numbers; save it without thousands separators")
 

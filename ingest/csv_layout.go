@@ -219,11 +219,12 @@ func columnHoldsDates(sample [][]string, column int) bool {
 }
 
 func holdsOnlyText(sample [][]string, column int) (words bool) {
+	digitsOnly := strings.NewReplacer(",", "", ".", "", " ", "", "\u00a0", "", "\u202f", "", "\u2212", "")
 	for _, row := range sample {
 		if column >= len(row) || meansMissing([]byte(row[column])) {
 			continue
 		}
-		if _, number := parseDecimal([]byte(strings.ReplaceAll(row[column], ",", "."))); number {
+		if _, number := parseDecimal([]byte(digitsOnly.Replace(row[column]))); number {
 			return false
 		}
 		words = true

@@ -3,6 +3,7 @@
 package ingest
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"strings"
@@ -49,6 +50,8 @@ const (
 
 func (k nameKind) String() string { return [...]string{"station", "variable", "unit"}[k] }
 
+var errNotUTF8 = errors.New("is not valid UTF-8; save or send it as UTF-8")
+
 // cleanName returns a name without its surrounding space, or why it is unusable.
 func cleanName(kind nameKind, raw string) (string, error) {
 	name := strings.TrimSpace(raw)
@@ -58,7 +61,7 @@ func cleanName(kind nameKind, raw string) (string, error) {
 	case len(name) > maxNameBytes:
 		return "", fmt.Errorf("%s %s is longer than %d bytes", kind, quote(name), maxNameBytes)
 	case !utf8.ValidString(name) || strings.ContainsRune(name, utf8.RuneError):
-		return "", fmt.Errorf("%s %s is not valid UTF-8; save or send it as UTF-8", kind, quote(name))
+		return "", fmt.Errorf("%s %s %w", kind, quote(name), errNotUTF8)
 	case strings.ContainsFunc(name, unicode.IsControl):
 		return "", fmt.Errorf("%s %s holds a control character", kind, quote(name))
 	case kind == stationName && strings.Contains(name, "/"):
