@@ -1,6 +1,7 @@
 package config
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -40,7 +41,7 @@ func (s *source) err() error {
 
 // root parses the text as one YAML document. An empty one is a null node.
 func (s *source) root(text string) (node, error) {
-	decoder := yaml.NewDecoder(strings.NewReader(text))
+	decoder := yaml.NewDecoder(strings.NewReader(jsonAsYAML(text)))
 	root := node{Node: &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}, source: s}
 	for {
 		var document yaml.Node
@@ -56,6 +57,23 @@ func (s *source) root(text string) (node, error) {
 			return root, fmt.Errorf("%s line %d: a second document begins here; remove the --- and join the two", s.name, document.Line)
 		}
 	}
+}
+
+var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+
+// jsonAsYAML rewrites, line for line, the parts of JSON that the YAML parser
+// refuses: the escape \/, surrogate pairs and tabs. Other text is left alone.
+func jsonAsYAML(text string) string {
+	if !json.Valid([]byte(text)) {
+		return text
+	}
+	return jsonString.ReplaceAllStringFunc(strings.ReplaceAll(text, "\t", " "), func(literal string) string {
+		var value string
+		if err := json.Unmarshal([]byte(literal), &value); err != nil {
+			return literal
+		}
+		return strconv.Quote(value)
+	})
 }
 
 // syntaxHints are the usual causes of the parser's errors, and the way out of each.
