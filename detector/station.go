@@ -11,6 +11,7 @@ type Station struct {
 	name     string
 	settings func(variable string) Settings
 	series   []*series // in order of first appearance
+	together together
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.
@@ -22,7 +23,7 @@ func NewStation(name string, settings func(variable string) Settings) *Station {
 func (s *Station) Observe(r Reading, out *Output) Admission {
 	one := s.find(r.Variable)
 	if one == nil {
-		one = &series{variable: r.Variable, settings: s.settings(r.Variable)}
+		one = newSeries(s, r.Variable)
 		s.series = append(s.series, one)
 	}
 	return one.observe(r, out)
@@ -38,7 +39,11 @@ func (s *Station) find(variable string) *series {
 }
 
 // Finish appends the final grades of the latest readings, at the end of a record.
-func (s *Station) Finish(*Output) {}
+func (s *Station) Finish(out *Output) {
+	for _, one := range s.series {
+		one.grader.finish(one, out)
+	}
+}
 
 // SeriesStatus describes one series as of its latest reading.
 type SeriesStatus struct {
@@ -75,12 +80,14 @@ func (s *Station) UnmarshalBinary(data []byte) error {
 func (s *Station) code(c *codec.Coder) {
 	c.Section("station", 1)
 	codec.List(c, &s.series, func(one **series) {
-		if c.Reading() {
-			*one = &series{}
+		var variable string
+		if !c.Reading() {
+			variable = (*one).variable
+		}
+		if codec.String(c, &variable); c.Reading() {
+			*one = newSeries(s, variable)
 		}
 		(*one).code(c)
-		if c.Reading() {
-			(*one).settings = s.settings((*one).variable)
-		}
 	})
+	s.together.code(c)
 }

@@ -141,6 +141,15 @@ func (c *Coder) Floats(values []float64) {
 	}
 }
 
+// Float32 codes floats exactly.
+func (c *Coder) Float32(fields ...*float32) {
+	for _, field := range fields {
+		one := [1]float32{*field}
+		c.Floats32(one[:])
+		*field = one[0]
+	}
+}
+
 // Floats32 codes a slice whose length the layout already fixes.
 func (c *Coder) Floats32(values []float32) {
 	if !c.reading {
@@ -171,6 +180,27 @@ func (c *Coder) Bytes(field *[]byte) {
 		*field = append([]byte(nil), c.take(n)...)
 	} else {
 		c.data = append(c.data, *field...)
+	}
+}
+
+// Nested codes what layout describes behind its length, so that a reader that
+// has no use for it can skip it by passing nil.
+func (c *Coder) Nested(layout func(*Coder)) {
+	if !c.reading {
+		start := len(c.data)
+		c.data = append(c.data, 0, 0, 0, 0)
+		layout(c)
+		binary.LittleEndian.PutUint32(c.data[start:], uint32(len(c.data)-start-4))
+		return
+	}
+	length := c.take(4)
+	if length == nil {
+		return
+	}
+	if inner := c.take(int(min(binary.LittleEndian.Uint32(length), math.MaxInt32))); layout != nil && c.err == nil {
+		if err := Read(inner, layout); err != nil {
+			c.fail(err)
+		}
 	}
 }
 

@@ -1,0 +1,32 @@
+package detector
+
+import (
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/models/sequential"
+)
+
+var cusumSlack, cusumClip, cusumAR = 0.7, 3.0, 1.0
+
+// chartInput is the latest change in units of the usual error, clipped so that no single reading fills a chart.
+func chartInput(track *condition.Track, signal *condition.Signal) float64 {
+	point := track.At(0)
+	change := point.Level - track.At(1).Level
+	change += cusumAR * (point.Error - change)
+	return condition.Clip(change/(track.Noise()+material*signal.Tracks[middle].Movement.Mean), cusumClip)
+}
+
+// cusum is Page's (1954) chart on forecast errors. It sees a ramp whose steps are each too small to notice.
+type cusum struct{ chart sequential.CUSUM }
+
+func newCUSUM(*Settings) test { return &cusum{} }
+
+func (c *cusum) measure(track *condition.Track, signal *condition.Signal) float64 {
+	c.chart = c.chart.Step(chartInput(track, signal), cusumSlack)
+	// The leak empties the chart soon after a change has passed.
+	c.chart.High *= 0.95
+	c.chart.Low *= 0.95
+	return c.chart.Score()
+}
+
+func (c *cusum) code(k *codec.Coder) { k.Float(&c.chart.High, &c.chart.Low) }

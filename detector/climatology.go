@@ -1,0 +1,44 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+var climMemory, climDoubt = 100.0, 0.5
+
+// climatology is QARTOD's test of that name, with a learned normal: how far the
+// mean over the last cycle lies from the level of the dozen cycles before.
+// Weather wanders and comes back, while a drifting sensor keeps going.
+type climatology struct {
+	normal float64
+	count  int
+	usual  yardstick
+}
+
+func newClimatology(*Settings) test { return &climatology{} }
+
+func (c *climatology) measure(track *condition.Track, signal *condition.Signal) float64 {
+	const cycle = 8 // blocks
+	level, uneven := 0.0, 0.0
+	for back := range cycle {
+		level += track.At(back).Value / cycle
+		uneven += math.Abs(track.At(back).Error) / cycle
+	}
+	if c.count++; c.count <= cycle {
+		c.normal = level
+		return 0
+	}
+	departure := level - c.normal
+	ratio := c.usual.measure(departure, climDoubt*uneven, track, signal)
+	c.normal += condition.Clip(departure, 3*c.usual.Mean+track.Floor) / min(float64(c.count-cycle), climMemory)
+	return ratio
+}
+
+func (c *climatology) code(k *codec.Coder) {
+	k.Float(&c.normal)
+	k.Int(&c.count)
+	c.usual.Code(k)
+}

@@ -1,0 +1,49 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+var flatMemory, flatTolerance, flatCap = 60.0, 0.02, 0.1
+
+// flatLine is QARTOD's test of that name, with a learned limit. Its statistic
+// is how improbable the present run of repeated values is, as −ln p, given how
+// often this series repeats itself in each part of its cycle. A coarse sensor
+// on a still night, or a dry river, soon counts for almost nothing.
+type flatLine struct {
+	repeats  [8]float64 // the chance of a repeat, in each part of the cycle
+	counts   [8]float64
+	surprise float64
+	anchor   float64 // the value that is being repeated
+	since    int64
+}
+
+func newFlatLine(*Settings) test { return &flatLine{} }
+
+func (f *flatLine) measure(track *condition.Track, _ *condition.Signal) float64 {
+	value := track.At(0).Value
+	part := int(track.Phase() * float64(len(f.repeats)))
+	repeated := 0.0
+	if math.Abs(value-f.anchor) <= flatTolerance*track.Movement.Mean {
+		repeated = 1
+		chance := (f.repeats[part]*f.counts[part] + 2) / (f.counts[part] + 2)
+		f.surprise -= math.Log(max(chance, flatCap))
+	} else {
+		f.surprise, f.anchor, f.since = 0, value, track.At(0).Time
+	}
+	// A stuck sensor must not teach that it is usual to be stuck, at least not quickly.
+	weight := 1 / (1 + f.surprise/8)
+	f.counts[part] = min(f.counts[part]+weight, flatMemory*max(1, float64(condition.Hour/4)/float64(track.Step)))
+	f.repeats[part] += weight * (repeated - f.repeats[part]) / f.counts[part]
+	return f.surprise
+}
+
+func (f *flatLine) code(c *codec.Coder) {
+	c.Floats(f.repeats[:])
+	c.Floats(f.counts[:])
+	c.Float(&f.surprise, &f.anchor)
+	c.Int64(&f.since)
+}

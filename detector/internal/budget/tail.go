@@ -1,0 +1,122 @@
+// Package budget sets a statistic's threshold from how often it may be crossed.
+//
+// No series has enough history to show a once-a-month peak directly, and a
+// threshold that tracked the series' own top quantile would learn its faults.
+// So a Tail measures the peaks that come every few days, fits a Pareto tail to
+// them (Hill 1975) with a prior for short histories, and extrapolates.
+package budget
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+)
+
+const (
+	bins     = 56
+	binWidth = 0.125 // in natural logarithms
+	lowest   = -1.5  // the first bin's lower edge, from the prior's median
+)
+
+var (
+	AnchorPeaks   = 14.0 // the tail is fitted to about this many peaks
+	AnchorShare   = 0.35
+	PriorPeaks    = 8.0 // the prior's slope counts as this many
+	PriorWindows  = 4.0
+	Winsor        = 3.0
+	MemoryBudgets = 3.0
+	MemoryLeast   = 60.0
+	Young         = 0.8
+	Crit          = 1.0
+	CritMin       = 0.25
+)
+
+// A Prior is what is known of a statistic before a series has any history.
+type Prior struct {
+	Median float64 // of its peak in one window
+	Slope  float64 // how far the peak's logarithm rises for each e-fold of rarity
+	Least  float64 // no threshold is lower, however quiet the series
+}
+
+// A Tail learns how a statistic's peaks are distributed, one peak per window of time.
+type Tail struct {
+	// Warning is crossed about as often as Fit was asked, and Critical twelve times less.
+	Warning, Critical float64
+	// Slope is how far the logarithm of a threshold rises for each e-fold of rarity.
+	Slope float64
+
+	peaks   [bins]float32 // weights, which fade
+	windows float64       // their sum
+}
+
+// Add takes the peak of one window. Its weight is 1, or less for a peak that is
+// probably a fault. History fades over a few budgets, given in windows.
+func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
+	keep := 1 - weight/max(MemoryBudgets*budget, MemoryLeast)
+	for i := range t.peaks {
+		if t.peaks[i] *= float32(keep); t.peaks[i] < 1e-6 {
+			t.peaks[i] = 0
+		}
+	}
+	bin := 0
+	if peak > 0 {
+		bin = int(min(max((math.Log(peak/prior.Median)-lowest)/binWidth, 0), bins-1))
+	}
+	t.peaks[bin] += float32(weight)
+	t.windows = t.windows*keep + weight
+}
+
+// Fit sets the thresholds so that Warning is crossed in about one of rarity windows.
+func (t *Tail) Fit(prior Prior, rarity float64) {
+	rarity = max(rarity, 2)
+	// Logarithms here are from the prior's median.
+	level, slope := prior.Slope*math.Log(rarity/2), prior.Slope
+	if t.windows > 0 {
+		count := min(AnchorPeaks, AnchorShare*t.windows)
+		anchor, excess := t.top(count)
+		slope = (t.excess(anchor, Winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + PriorPeaks*prior.Slope) / (count + PriorPeaks)
+		own := anchor + slope*math.Log(rarity*count/t.windows)
+		level += (own - level) * t.windows / (t.windows + PriorWindows)
+	}
+	// Both the scale of the statistic and its tail are uncertain at first.
+	level += Young / math.Sqrt(1+t.windows)
+	t.Warning = max(prior.Median*math.Exp(level), prior.Least)
+	t.Critical = t.Warning * math.Pow(12, Crit*max(slope, CritMin))
+	t.Slope = slope
+}
+
+// top returns the level with count peaks above it, and their summed excess over it.
+func (t *Tail) top(count float64) (anchor, excess float64) {
+	above := 0.0
+	for i := bins - 1; i >= 0; i-- {
+		weight := float64(t.peaks[i])
+		if above+weight >= count {
+			anchor = lowest + binWidth*(float64(i+1)-(count-above)/weight)
+			return anchor, t.excess(anchor, math.Inf(1))
+		}
+		above += weight
+	}
+	return lowest, 0
+}
+
+// excess sums how far the peaks lie above anchor, each counting for at most limit.
+func (t *Tail) excess(anchor, limit float64) float64 {
+	sum := 0.0
+	for i := bins - 1; i >= 0; i-- {
+		height := lowest + binWidth*float64(i+1) - anchor
+		if height < binWidth {
+			return sum + float64(t.peaks[i])*height*height/(2*binWidth)
+		}
+		sum += float64(t.peaks[i]) * min(height-binWidth/2, limit)
+	}
+	return sum
+}
+
+// Windows returns how many windows of history the tail rests on.
+func (t *Tail) Windows() float64 { return t.windows }
+
+// Code stores or restores t.
+func (t *Tail) Code(c *codec.Coder) {
+	c.Floats32(t.peaks[:])
+	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Slope)
+}

@@ -1,0 +1,136 @@
+package condition
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+)
+
+// Window is how many points a track keeps.
+const Window = 64
+
+var (
+	WFast, WDay, WSlot                = 0.35, 0.35, 0.3
+	FastMemory, DayMemory, LongMemory = 6.0, 64.0, 1000.0
+	FastClip                          = 6.0
+	ResFloor                          = 0.4
+	GapPower                          = 0.8
+)
+
+// A Point is one reading or block mean, conditioned.
+type Point struct {
+	Time  int64   // Unix microseconds
+	Value float64 // in the sensor's units
+	// Level is Value without its cycle, from an arbitrary origin. A change
+	// across a gap counts as the one-step change that would be as unusual.
+	Level float64
+	Error float64 // Level less its forecast
+	Scale float64 // the size of error that was to be expected, always positive
+}
+
+// A Track is a series at one time scale: a sliding window, and what has been
+// learned of the series' cycle, memory and variability at that scale.
+type Track struct {
+	Step  int64 // microseconds between points
+	Count int   // points so far
+	Fresh bool  // the latest reading added a point
+	// Floor is the least error that the sensor's resolution allows.
+	Floor float64
+	// Movement is the usual size of a change between points, cycle included.
+	Movement Typical
+
+	points      [Window]Point
+	cycle       cycle
+	memory      memory
+	burst, calm Typical // sizes of the errors, over a few points and over many
+	change      Typical // size of the changes that the cycle leaves unexplained
+	slot        int
+}
+
+// At returns the point that is back steps before the latest. Before the first
+// point, a track looks as if it had always been at its first value.
+func (t *Track) At(back int) *Point {
+	return &t.points[uint(t.Count-1-back)%Window]
+}
+
+// Levels fills dst with the latest levels, oldest first.
+func (t *Track) Levels(dst []float64) []float64 {
+	for i := range dst {
+		dst[i] = t.At(len(dst) - 1 - i).Level
+	}
+	return dst
+}
+
+// Noise returns the usual size of an error, whatever the time of day or the last few points.
+func (t *Track) Noise() float64 { return t.calm.Mean + t.Floor }
+
+// Phase returns how far through its cycle the latest point is, from 0 to 1.
+func (t *Track) Phase() float64 {
+	return float64(t.slot) / float64(max(len(t.cycle.slots), 1))
+}
+
+func (t *Track) add(time int64, value float64) {
+	t.Fresh = true
+	if t.Count == 0 {
+		for i := range t.points {
+			t.points[i] = Point{Time: time, Value: value, Scale: t.Floor}
+		}
+		t.Count = 1
+		return
+	}
+	last := t.At(0)
+	interval, change := time-last.Time, value-last.Value
+	steps := float64(interval) / float64(t.Step)
+
+	seasonal, expected, spread := 0.0, 0.0, t.calm.Mean
+	if t.cycle.period != 0 {
+		expected, t.slot = t.cycle.expected(time, interval)
+		seasonal = t.cycle.belief() * expected
+		if s := t.cycle.spread(t.slot); s > 0 {
+			spread *= (s + t.Floor) / (t.change.Mean + t.Floor)
+		}
+	}
+	residual := change - seasonal
+	forecast := t.memory.predict()
+	if steps > 1.5 {
+		residual /= math.Pow(steps, GapPower)
+		forecast = 0
+	}
+	scale := WFast*t.burst.Mean + WDay*t.calm.Mean + WSlot*spread + t.Floor
+	point := Point{Time: time, Value: value, Level: last.Level + residual, Error: residual - forecast, Scale: scale}
+	if steps > 1.5 {
+		point.Error = math.Copysign(max(math.Abs(residual)-t.change.Mean, 0), residual)
+	}
+	t.Count++
+	*t.At(0) = point
+	if steps > 1.5 {
+		return
+	}
+
+	size := math.Abs(point.Error)
+	t.burst.Add(min(size, FastClip*scale), FastMemory, math.MaxFloat32, t.Floor)
+	t.calm.Add(size, DayMemory, 4, t.Floor)
+	t.change.Add(math.Abs(residual), LongMemory, 4, t.Floor)
+	t.Movement.Add(math.Abs(change), LongMemory/3, 5, t.Floor)
+	t.memory.learn(forecast+Clip(point.Error, 4*scale), scale)
+	if t.cycle.period != 0 {
+		t.cycle.learn(t.slot, interval, change, expected, t.change.Mean+t.Floor)
+	}
+}
+
+func (t *Track) code(c *codec.Coder) {
+	c.Int(&t.Count)
+	c.Check(t.Count >= 0, "a negative count")
+	c.Float(&t.Floor)
+	c.Index(&t.slot, max(len(t.cycle.slots), 1))
+	for i := range t.points {
+		p := &t.points[i]
+		c.Int64(&p.Time)
+		c.Float(&p.Value, &p.Level, &p.Error, &p.Scale)
+	}
+	t.cycle.code(c)
+	t.memory.code(c)
+	for _, typical := range [...]*Typical{&t.Movement, &t.burst, &t.calm, &t.change} {
+		typical.Code(c)
+	}
+}

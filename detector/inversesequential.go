@@ -1,0 +1,70 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/models/sequential"
+)
+
+// The inverse sequential test (Radok and Brown 1993) takes a bounded number of
+// new values and a sliding baseline, since its no-change probability γ decays
+// by itself as the new values outnumber the baseline. The statistic is the
+// root of the log odds ln((1−γ)/γ), which grows like a count of standard deviations.
+const (
+	baselinePoints = 24
+	newPoints      = 8
+)
+
+var invMove = 0.5
+
+// inverseSequential tests block means for a change of mean or variance.
+type inverseSequential struct{ stateless }
+
+func newInverseSequential(*Settings) test { return inverseSequential{} }
+
+func (inverseSequential) measure(track *condition.Track, signal *condition.Signal) float64 {
+	var buffer [baselinePoints + newPoints]float64
+	levels := track.Levels(buffer[:min(len(buffer), max(track.Count, newPoints+2))])
+	baseline, recent := sequential.Summarize(levels[:len(levels)-newPoints]), sequential.Summarize(levels[len(levels)-newPoints:])
+	floor := track.Floor + invMove*track.Movement.Mean
+	baseline.Variance += floor * floor
+	// Scatter among the new values is what a storm looks like, and is the noise detectors' business.
+	baseline.Variance += recent.Variance
+	recent.Variance = baseline.Variance
+	result, err := sequential.Gaussian(baseline, recent, floor*floor)
+	if err != nil {
+		return 0
+	}
+	return math.Copysign(math.Sqrt(max(result.LogOdds(), 0)), recent.Mean-baseline.Mean)
+}
+
+// inverseSequentialNoise tests the readings' scatter about their neighbours for a rise in variance.
+type inverseSequentialNoise struct{ usual condition.Typical }
+
+func newInverseSequentialNoise(*Settings) test { return &inverseSequentialNoise{} }
+
+func (n *inverseSequentialNoise) measure(track *condition.Track, signal *condition.Signal) float64 {
+	const recentPoints, rememberedPoints = 12, 96
+	// The fourth largest zigzag stands for the standard deviation, so that spikes do not.
+	var sizes [recentPoints]float64
+	for i := range sizes {
+		sizes[i] = -zigzag(track, i+1)
+	}
+	scatter, floor := -smallest(sizes[:], 3), noiseFloor(signal)
+	usual := n.usual.Mean + floor
+	n.usual.Add(scatter, noiseMemory, noiseClip, floor)
+	if scatter <= usual {
+		return 0
+	}
+	result, err := sequential.Gaussian(
+		sequential.Summary{Count: rememberedPoints, Variance: usual * usual},
+		sequential.Summary{Count: recentPoints, Variance: scatter * scatter}, 0)
+	if err != nil {
+		return 0
+	}
+	return math.Sqrt(max(result.LogOdds(), 0))
+}
+
+func (n *inverseSequentialNoise) code(c *codec.Coder) { n.usual.Code(c) }

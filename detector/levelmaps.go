@@ -1,0 +1,41 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/models/maps"
+)
+
+// levelMaps runs the shift or trend maps of Lauzon (2003) on block means, with
+// the cycle taken out. The size that they estimate is set against their usual
+// estimate for this series, which allows for its memory.
+type levelMaps struct {
+	model *maps.Model
+	usual yardstick
+}
+
+func newShiftMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Shift, 30)} }
+func newTrendMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Trend, 30)} }
+
+var levelRough = 0.0
+
+func (l *levelMaps) measure(track *condition.Track, signal *condition.Signal) float64 {
+	var buffer [condition.Window]float64
+	if l.model == nil {
+		return 0
+	}
+	spec := l.model.Spec()
+	score, err := l.model.Score(track.Levels(buffer[:spec.Length]))
+	if err != nil {
+		return 0
+	}
+	size := score.Range * (score.Kohonen.Size + score.CMeans.Size) / 2
+	if spec.Anomaly == maps.Trend {
+		size *= float64(spec.Length)
+	}
+	return l.usual.measure(size, levelRough*math.Max(score.Range-math.Abs(size), 0), track, signal)
+}
+
+func (l *levelMaps) code(c *codec.Coder) { l.usual.Code(c) }

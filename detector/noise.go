@@ -1,0 +1,64 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.1, 3.0, 0.5
+
+// zigzag is how far a point lies beyond both of its neighbours. Noise makes it
+// large at two points in three; a rise or fall of the river leaves it at zero.
+func zigzag(track *condition.Track, back int) float64 {
+	level := track.At(back).Level
+	return math.Abs(lesser(level-track.At(back+1).Level, level-track.At(back-1).Level))
+}
+
+// noiseFloor is the least noise worth telling apart from none.
+func noiseFloor(signal *condition.Signal) float64 {
+	return signal.Tracks[fast].Floor + noiseMove*signal.Tracks[middle].Movement.Mean
+}
+
+// noise finds a sensor that has become noisy: the zigzag of the latest points against the usual one.
+type noise struct {
+	points int
+	recent float64
+	usual  condition.Typical
+}
+
+func newNoise(points int) func(*Settings) test {
+	return func(*Settings) test { return &noise{points: points} }
+}
+
+func (n *noise) measure(track *condition.Track, signal *condition.Signal) float64 {
+	floor := noiseFloor(signal)
+	if track.Count%4 == 0 {
+		// The mean without the largest few, which may be spikes.
+		var buffer [condition.Window]float64
+		sizes := buffer[:n.points]
+		for i := range sizes {
+			sizes[i] = zigzag(track, i+1)
+		}
+		sum := 0.0
+		for _, size := range sizes {
+			sum += math.Sqrt(size)
+		}
+		mean := sum / float64(n.points)
+		limit := noiseQ * 4 * mean
+		sum = 0
+		for _, size := range sizes {
+			sum += min(math.Sqrt(size), limit)
+		}
+		mean = sum / float64(n.points)
+		n.recent = 2 * mean * mean
+		n.usual.Add(n.recent, noiseMemory/4, noiseClip, floor)
+	}
+	return n.recent / (n.usual.Mean + floor)
+}
+
+func (n *noise) code(c *codec.Coder) {
+	c.Float(&n.recent)
+	n.usual.Code(c)
+}

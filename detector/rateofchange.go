@@ -1,0 +1,35 @@
+package detector
+
+import "github.com/gaugewatch/gaugewatch/detector/internal/condition"
+
+var material = 0.15
+
+// errorScale is the yardstick of a sudden change: the error that was to be
+// expected, plus a part of the series' ordinary movement. Without that part a
+// very smooth series would spend its budget on ripples that matter to nobody.
+func errorScale(point *condition.Point, signal *condition.Signal) float64 {
+	return point.Scale + material*signal.Tracks[middle].Movement.Mean
+}
+
+// rateOfChange is QARTOD's test of that name, on forecast errors instead of raw changes.
+type rateOfChange struct{ stateless }
+
+func newRateOfChange(*Settings) test { return rateOfChange{} }
+
+func (rateOfChange) measure(track *condition.Track, signal *condition.Signal) float64 {
+	return jump(track, 0) / errorScale(track.At(0), signal)
+}
+
+// jump is a point's forecast error, as far as it also takes the series beyond
+// the four points before it. The return from a spike is then no second jump.
+func jump(track *condition.Track, back int) float64 {
+	point := track.At(back)
+	size := point.Error
+	for i := 1; i <= 4; i++ {
+		size = lesser(size, point.Level-track.At(back+i).Level)
+	}
+	return size
+}
+
+// lesser returns the one nearer to zero, or zero when their signs differ.
+func lesser(a, b float64) float64 { return condition.Median3(a, b, 0) }

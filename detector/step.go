@@ -1,0 +1,56 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+var stepRough, stepJump = 1.0, 1.3
+
+// step finds a change that came at once and has held since, as an offset in a
+// sensor does. A storm rises over several readings and goes on moving, which
+// counts against it twice.
+type step struct {
+	stateless
+	held int // points on each side of the change
+}
+
+func newStep(held int) func(*Settings) test {
+	return func(*Settings) test { return step{held: held} }
+}
+
+func (s step) measure(track *condition.Track, signal *condition.Signal) float64 {
+	first := track.At(s.held - 1)
+	scale := errorScale(first, signal)
+	size := stepJump * (first.Level - track.At(s.held).Level)
+	if math.Abs(size) < 0.5*scale {
+		return 0
+	}
+	// Pairs at growing distances on both sides must all agree, but for the worst in four.
+	var differences, changes [16]float64
+	for i := range s.held {
+		after := track.At(s.held - 1 - i).Level
+		differences[i] = math.Copysign(1, size) * (after - track.At(s.held+i).Level)
+		if i > 0 {
+			changes[i-1] = math.Abs(after - track.At(s.held-i).Level)
+		}
+	}
+	held := smallest(differences[:s.held], s.held/6)
+	roughness := smallest(changes[:s.held-1], s.held/2-1)
+	return math.Copysign(max(min(math.Abs(size), held), 0), size) / (scale + stepRough*roughness)
+}
+
+// smallest returns the value with rank others below it. It reorders values, which are few.
+func smallest(values []float64, rank int) float64 {
+	for i := 0; i <= rank; i++ {
+		least := i
+		for j := i + 1; j < len(values); j++ {
+			if values[j] < values[least] {
+				least = j
+			}
+		}
+		values[i], values[least] = values[least], values[i]
+	}
+	return values[rank]
+}

@@ -1,0 +1,23 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+var yardMemory, yardClip, yardMove = 300.0, 2.5, 0.5
+
+// A yardstick is the usual size of some change in a series' level.
+type yardstick struct{ condition.Typical }
+
+// measure returns a change in units of the usual one, and learns from it.
+// Doubt is in the sensor's units, and makes the change count for less.
+func (y *yardstick) measure(change, doubt float64, track *condition.Track, signal *condition.Signal) float64 {
+	floor := track.Floor + yardMove*signal.Tracks[middle].Movement.Mean
+	ratio := change / (y.Mean + floor + doubt)
+	if track.Count > 8 {
+		y.Add(math.Abs(change), yardMemory, yardClip, floor)
+	}
+	return ratio
+}
