@@ -25,6 +25,7 @@ func main() {
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		runCommand(),
 		replayCommand(),
 		publishCommand(),
 		convertCommand(),

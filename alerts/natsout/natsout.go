@@ -1,0 +1,96 @@
+// Package natsout delivers alerts to a JetStream stream.
+package natsout
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/internal/subject"
+)
+
+const (
+	// StreamName is the stream that stores alerts.
+	StreamName = "GAUGE_ALERTS"
+	// Subjects matches gauge.alerts.<severity>.<station or group>.
+	Subjects = subjectPrefix + ">"
+
+	subjectPrefix = "gauge.alerts."
+	eventsKept    = 1_000_000
+)
+
+// A Destination publishes alerts. It is for one goroutine at a time.
+type Destination struct{ js jetstream.JetStream }
+
+// Open creates the stream, unless it exists. An existing one is left as it is configured.
+func Open(ctx context.Context, conn *nats.Conn) (*Destination, error) {
+	js, err := jetstream.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	d := &Destination{js}
+	if _, err := d.stream(ctx); err != nil {
+		return nil, err
+	}
+	return d, nil
+}
+
+func (d *Destination) stream(ctx context.Context) (jetstream.Stream, error) {
+	stream, err := d.js.Stream(ctx, StreamName)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		stream, err = d.js.CreateStream(ctx, jetstream.StreamConfig{
+			Name:        StreamName,
+			Description: "Alerts from gaugewatch",
+			Subjects:    []string{Subjects},
+			Storage:     jetstream.FileStorage,
+			MaxMsgs:     eventsKept,
+		})
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot open stream %s: %w", StreamName, err)
+	}
+	return stream, nil
+}
+
+// Send publishes events in order, and returns nil once the stream has stored
+// them all. After an error or a crash, call it with the same events, and
+// perhaps more after them: those that arrived before are not stored again.
+func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
+	stream, err := d.stream(ctx)
+	if err != nil {
+		return err
+	}
+	// The server knows a repeated id for two minutes only, but its last message
+	// shows how far an earlier attempt got, however long ago that was.
+	last, err := stream.GetLastMsgForSubject(ctx, Subjects)
+	if err == nil {
+		arrived := last.Header.Get(jetstream.MsgIDHeader)
+		events = events[1+slices.IndexFunc(events, func(e alerts.Event) bool { return messageID(e) == arrived }):]
+	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+		return fmt.Errorf("cannot read the last message of stream %s: %w", StreamName, err)
+	}
+	for _, event := range events {
+		payload, err := json.Marshal(event)
+		if err == nil {
+			to := subjectPrefix + string(event.Severity) + "." + subject.Encode(cmp.Or(event.Group, event.Station))
+			_, err = d.js.Publish(ctx, to, payload, jetstream.WithMsgID(messageID(event)))
+		}
+		if err != nil {
+			return fmt.Errorf("cannot publish alert %s to stream %s: %w", event.ID, StreamName, err)
+		}
+	}
+	return nil
+}
+
+// messageID tells apart the events of an incident, which share its id.
+func messageID(e alerts.Event) string {
+	return fmt.Sprintf("%s/%s/%s/%s", e.ID, e.State, e.Severity, e.Time.UTC().Format(time.RFC3339Nano))
+}

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"io"
+	"log/slog"
+	"net"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/daemon"
+	"github.com/gaugewatch/gaugewatch/internal/metrics"
+)
+
+func runCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "run",
+		Short: "Watch the readings published to NATS, and raise alerts",
+		Long: `Watch the readings published on gauge.obs.<station>, and publish alerts on
+gauge.alerts.<severity>.<station>. A new series needs no set-up.
+
+A NATS server with JetStream is built in, unless --nats-url names another. What
+was learned is kept in the data folder, and survives a crash. Port 0 picks a
+free port, which the log's "ready" line gives. SIGINT or SIGTERM stops cleanly.`,
+		Example: "  gaugewatch run\n  gaugewatch run --config gaugewatch.yaml --data-dir /var/lib/gaugewatch --nats-url nats://broker:4222",
+		Args:    cobra.NoArgs,
+	}
+	f, flags := addDaemonFlags(cmd, "info"), cmd.Flags()
+	configPath := flags.String("config", "", "config file (default: none, which gives the defaults)")
+	flags.StringVar(&f.DataDir, "data-dir", "./gaugewatch-data", "folder for the state file and the embedded server's streams")
+	flags.StringVar(&f.NATSURL, "nats-url", "", "use this NATS server instead of the embedded one")
+	flags.BoolVar(&f.SyncAlways, "nats-sync-always", false, "make the embedded server sync each message, so that it survives a power cut (much slower)")
+	flags.IntVar(&f.MaxSeriesMetrics, "max-series-metrics", f.MaxSeriesMetrics, "the most series that get metrics of their own")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		switch {
+		case f.NATSURL != "" && (flags.Changed("nats-listen") || f.SyncAlways):
+			return usagef("--nats-listen and --nats-sync-always are for the embedded server, which --nats-url replaces; give one or the other")
+		case f.MaxSeriesMetrics < 0:
+			return usagef("--max-series-metrics cannot be negative")
+		case f.DataDir == "":
+			return usagef("--data-dir is empty; name a folder")
+		}
+		options, err := f.options(cmd.ErrOrStderr())
+		if err != nil {
+			return err
+		}
+		if options.Config, err = config.Load(*configPath); err != nil {
+			return err
+		}
+		d, err := daemon.Start(cmd.Context(), options)
+		if err != nil {
+			return unlessStopped(cmd.Context(), err)
+		}
+		return d.Run(cmd.Context())
+	}
+	return cmd
+}
+
+// unlessStopped drops the error of work that a signal cut short.
+func unlessStopped(ctx context.Context, err error) error {
+	if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		return nil
+	}
+	return err
+}
+
+// daemonFlags are those that run and demo share.
+type daemonFlags struct {
+	daemon.Options
+	logLevel, logFormat string
+}
+
+func addDaemonFlags(cmd *cobra.Command, logLevel string) *daemonFlags {
+	f := &daemonFlags{Options: daemon.Options{Version: version(), MaxSeriesMetrics: metrics.DefaultMaxSeries}}
+	cmd.Flags().StringVar(&f.HTTP, "http", daemon.DefaultHTTP, "address of the status page, the API and the metrics")
+	cmd.Flags().StringVar(&f.NATSListen, "nats-listen", broker.DefaultListen, "loopback address of the embedded NATS server")
+	cmd.Flags().StringVar(&f.logLevel, "log-level", logLevel, "debug, info, warn or error")
+	cmd.Flags().StringVar(&f.logFormat, "log-format", "text", "text or json")
+	return f
+}
+
+func (f *daemonFlags) options(log io.Writer) (daemon.Options, error) {
+	options := f.Options
+	if _, err := hostOf("--http", f.HTTP); err != nil {
+		return options, err
+	}
+	host, err := hostOf("--nats-listen", f.NATSListen)
+	if err != nil {
+		return options, err
+	}
+	if host != "" && !strings.EqualFold(host, "localhost") && !net.ParseIP(host).IsLoopback() {
+		return options, usagef("--nats-listen %s is not a loopback address, and the embedded server has no authentication; for gauges on other hosts, run a NATS server and pass --nats-url", f.NATSListen)
+	}
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(f.logLevel)); err != nil {
+		return options, usagef("--log-level is %q; it must be debug, info, warn or error", f.logLevel)
+	}
+	switch settings := (&slog.HandlerOptions{Level: level}); f.logFormat {
+	case "text":
+		options.Logger = slog.New(slog.NewTextHandler(log, settings))
+	case "json":
+		options.Logger = slog.New(slog.NewJSONHandler(log, settings))
+	default:
+		return options, usagef("--log-format is %q; it must be text or json", f.logFormat)
+	}
+	return options, nil
+}
+
+func hostOf(flag, address string) (string, error) {
+	host, port, err := net.SplitHostPort(address)
+	if _, portErr := strconv.ParseUint(port, 10, 16); err != nil || portErr != nil {
+		return "", usagef("%s is %q; it must be host:port, such as 127.0.0.1:8000", flag, address)
+	}
+	return host, nil
+}

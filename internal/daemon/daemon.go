@@ -1,0 +1,233 @@
+// Package daemon wires the stream, the engine, the state file, the outbox and
+// the HTTP routes together, and starts and stops them in order.
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/gaugewatch/gaugewatch/alerts/natsout"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/gaugewatch/gaugewatch/internal/web"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// DefaultHTTP is where the routes are served unless told otherwise.
+const DefaultHTTP = "127.0.0.1:9477"
+
+const (
+	natsDestination = "nats"
+	// stopGrace bounds each wait for others at shutdown: for destinations, NATS and HTTP clients.
+	stopGrace = 3 * time.Second
+)
+
+// Options configure a daemon.
+type Options struct {
+	Config  *config.Config
+	DataDir string
+	HTTP    string
+	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
+	NATSURL, NATSListen string
+	SyncAlways          bool
+	MaxSeriesMetrics    int
+	Version, Banner     string
+	Logger              *slog.Logger
+}
+
+// A Daemon holds its ports and files from Start until Run returns.
+type Daemon struct {
+	options Options
+	log     *slog.Logger
+	undo    []func() error // run last to first
+
+	listener net.Listener
+	natsURL  string
+	conn     *nats.Conn
+	store    *state.Store
+	metrics  *metrics.Metrics
+	source   *ingest.Source
+	watcher  *watcher
+	writer   *writer
+	couriers []*courier
+
+	started, stopping atomic.Bool
+	served            chan error
+	lastWatch         metrics.Watch // for status alone
+}
+
+// Start opens everything and recovers the state. After an error, nothing is
+// left open. Otherwise the caller must call Run.
+func Start(ctx context.Context, options Options) (*Daemon, error) {
+	d := &Daemon{options: options, log: options.Logger, natsURL: options.NATSURL, served: make(chan error, 1)}
+	d.metrics = metrics.New(metrics.Options{
+		Version: options.Version, Destinations: []string{natsDestination}, MaxSeries: options.MaxSeriesMetrics, Status: d.status,
+	})
+	// The state file's lock also guards the embedded server's folder, so it comes first.
+	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.resume} {
+		if err := step(ctx); err != nil {
+			return nil, errors.Join(err, d.close())
+		}
+	}
+	d.started.Store(true)
+	d.log.Info("ready", "http", d.PageURL(), "nats", broker.Redact(d.natsURL), "data_dir", options.DataDir, "version", options.Version)
+	return d, nil
+}
+
+// PageURL returns the address of the status page.
+func (d *Daemon) PageURL() string { return "http://" + d.listener.Addr().String() }
+
+// NATSURL returns the address that readings are published to.
+func (d *Daemon) NATSURL() string { return d.natsURL }
+
+func (d *Daemon) listen(context.Context) (err error) {
+	if d.listener, err = net.Listen("tcp", d.options.HTTP); err != nil {
+		return fmt.Errorf("cannot serve HTTP on %s: %w; pass another address with --http", d.options.HTTP, err)
+	}
+	d.undo = append(d.undo, func() error { _ = d.listener.Close(); return nil }) // the server may have closed it
+	return nil
+}
+
+func (d *Daemon) openStore(context.Context) (err error) {
+	if err := os.MkdirAll(d.options.DataDir, 0o750); err != nil {
+		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
+	}
+	if d.store, err = state.Open(filepath.Join(d.options.DataDir, "state.db"), state.Options{Destinations: []string{natsDestination}}); err != nil {
+		return err
+	}
+	d.undo = append(d.undo, d.store.Close)
+	return nil
+}
+
+func (d *Daemon) serve(context.Context) error {
+	server := &http.Server{
+		Handler:           web.Handler(web.Options{Store: d.store, Metrics: d.metrics.Handler(), Ready: d.ready, Banner: d.options.Banner}),
+		ReadHeaderTimeout: 10 * time.Second,
+		WriteTimeout:      time.Minute,
+		IdleTimeout:       5 * time.Minute,
+		ErrorLog:          slog.NewLogLogger(d.log.Handler(), slog.LevelWarn),
+	}
+	go func() { d.served <- server.Serve(d.listener) }()
+	d.undo = append(d.undo, func() error {
+		ctx, cancel := context.WithTimeout(context.Background(), stopGrace)
+		defer cancel()
+		_ = server.Shutdown(ctx) // Close cuts off the clients that are left
+		return server.Close()
+	})
+	return nil
+}
+
+func (d *Daemon) connect(context.Context) (err error) {
+	if d.natsURL == "" {
+		server, err := broker.Start(broker.Options{
+			Listen: d.options.NATSListen, StoreDir: filepath.Join(d.options.DataDir, "nats"), SyncAlways: d.options.SyncAlways, Logger: d.log,
+		})
+		if err != nil {
+			return err
+		}
+		d.natsURL = server.URL()
+		d.undo = append(d.undo, func() error { server.Close(); return nil })
+	}
+	if d.conn, err = broker.Connect(d.natsURL, broker.ConnectOptions{Logger: d.log}); err != nil {
+		return err
+	}
+	d.undo = append(d.undo, func() error {
+		_ = d.conn.FlushTimeout(stopGrace) // only notices can be left, and they are not promised
+		d.conn.Close()
+		return nil
+	})
+	return nil
+}
+
+// resume opens the streams, and brings the engine back to the last commit.
+func (d *Daemon) resume(ctx context.Context) error {
+	cursor, err := loadCursor(d.store)
+	if err != nil {
+		return err
+	}
+	if d.source, err = ingest.OpenSource(ctx, d.conn, ingest.SourceOptions{From: cursor, Logger: d.log}); err != nil {
+		return err
+	}
+	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
+	stream, err := natsout.Open(ctx, d.conn)
+	if err != nil {
+		return err
+	}
+	d.couriers = []*courier{newCourier(natsDestination, stream, d.store, d.metrics, d.log)}
+	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, couriers: d.couriers, log: d.log}
+	var first *commit
+	if d.watcher, first, err = recoverWatcher(d.store, d.options.Config, cursor, d.log); err != nil {
+		return err
+	}
+	return d.writer.write(first)
+}
+
+// Run takes in readings until ctx ends or something fails for good, and then
+// shuts the daemon down.
+func (d *Daemon) Run(ctx context.Context) error {
+	// Delivery outlives detection, so that the last commits' alerts go out too.
+	deliveryCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
+	defer abandon()
+	var delivery errgroup.Group
+	for _, c := range d.couriers {
+		delivery.Go(func() error { c.run(deliveryCtx); return nil })
+	}
+
+	pipeline, ctx := errgroup.WithContext(ctx)
+	// Without a buffer, the engine works on one batch while the one before is written.
+	commits := make(chan *commit)
+	pipeline.Go(func() error {
+		defer close(commits)
+		return d.watcher.run(ctx, d.source, d.conn, commits)
+	})
+	pipeline.Go(func() error {
+		err := d.writer.run(ctx, commits)
+		go func() { // after a failure, nothing later may be committed
+			for range commits { //nolint:revive // Drained so that the watcher can stop.
+			}
+		}()
+		return err
+	})
+	pipeline.Go(func() error {
+		defer d.stopping.Store(true)
+		select {
+		case err := <-d.served:
+			return fmt.Errorf("the HTTP server failed: %w", err)
+		case <-ctx.Done():
+			d.log.Info("stopping")
+			return nil
+		}
+	})
+	err := pipeline.Wait()
+
+	for _, c := range d.couriers {
+		c.finish()
+	}
+	defer time.AfterFunc(stopGrace, abandon).Stop()
+	if err = errors.Join(err, delivery.Wait(), d.close()); err == nil {
+		d.log.Info("stopped")
+	}
+	return err
+}
+
+func (d *Daemon) close() error {
+	var errs []error
+	for _, undo := range slices.Backward(d.undo) {
+		errs = append(errs, undo())
+	}
+	return errors.Join(errs...)
+}

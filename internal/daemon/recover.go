@@ -1,0 +1,130 @@
+package daemon
+
+import (
+	"encoding/json"
+	"fmt"
+	"log/slog"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+const cursorVersion = 1
+
+// storedCursor is the cursor's form in the state file.
+type storedCursor struct {
+	Version       int       `json:"version"`
+	Sequence      uint64    `json:"sequence"`
+	Stored        time.Time `json:"stored"`
+	StreamCreated time.Time `json:"stream_created"`
+}
+
+func encodeCursor(c ingest.Cursor) ([]byte, error) {
+	return json.Marshal(storedCursor{cursorVersion, c.Sequence, c.Stored.UTC(), c.StreamCreated.UTC()})
+}
+
+func loadCursor(store *state.Store) (ingest.Cursor, error) {
+	data, err := store.Cursor()
+	if err != nil || data == nil {
+		return ingest.Cursor{}, err
+	}
+	var c storedCursor
+	if err := json.Unmarshal(data, &c); err != nil || c.Version != cursorVersion {
+		return ingest.Cursor{}, unreadable(fmt.Errorf("its cursor is %q", data))
+	}
+	return ingest.Cursor{Sequence: c.Sequence, Stored: c.Stored, StreamCreated: c.StreamCreated}, nil
+}
+
+func unreadable(err error) error {
+	return fmt.Errorf("cannot resume from the state file: %w; run the release that wrote it, or move state.db away to rebuild from the readings that the stream still holds", err)
+}
+
+// recoverWatcher rebuilds the engine and puts cfg in force. The commit that it
+// returns must be written before any other.
+func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor, log *slog.Logger) (*watcher, *commit, error) {
+	began := time.Now()
+	e, records, err := recoverEngine(store)
+	if err != nil {
+		return nil, nil, unreadable(err)
+	}
+	now := time.Now().UTC()
+	events, err := e.Reconfigure(cfg, now)
+	if err != nil {
+		return nil, nil, err
+	}
+	orphans, err := resolveOrphans(store, append(e.Open(), events...), now)
+	if err != nil {
+		return nil, nil, err
+	}
+	w := &watcher{engine: e, cursor: cursor}
+	first := newCommit()
+	first.change.Config, first.Events = cfg.Bundle(), append(events, orphans...)
+	if err := w.seal(first, math.MaxInt); err != nil {
+		return nil, nil, err
+	}
+	log.Info("recovered the state", "series", e.Totals().Series, "journal_records", records, "cursor", cursor.Sequence, "took", time.Since(began))
+	return w, first, nil
+}
+
+// recoverEngine replays the journal under the config that it was written with,
+// since another would lead to a state that does not fit the committed alerts.
+func recoverEngine(store *state.Store) (e *engine.Engine, records int, err error) {
+	bundle, err := store.Config()
+	if err != nil {
+		return nil, 0, err
+	}
+	stored, err := config.FromBundle(bundle)
+	if err != nil {
+		return nil, 0, err
+	}
+	if e, err = engine.New(stored, engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
+		return nil, 0, err
+	}
+	if err := store.Snapshots(func(s state.Snapshot) error { return e.Restore(engine.Snapshot{Key: s.Unit, Data: s.Data}) }); err != nil {
+		return nil, 0, err
+	}
+	err = store.Journal(func(record state.Record) error {
+		records++
+		return e.Recover(record.Data)
+	})
+	return e, records, err
+}
+
+// resolveOrphans ends the stored open incidents that are not among the known
+// ones, as when another release has replayed the journal. Nothing else would.
+func resolveOrphans(store *state.Store, known []alerts.Event, now time.Time) ([]alerts.Event, error) {
+	records, err := store.Incidents(state.IncidentQuery{})
+	if err != nil {
+		return nil, err
+	}
+	open, err := decodeEvents(records)
+	if err != nil {
+		return nil, unreadable(err)
+	}
+	ids := make(map[string]bool, len(known))
+	for i := range known {
+		ids[known[i].ID] = true
+	}
+	orphans := slices.DeleteFunc(open, func(e alerts.Event) bool { return ids[e.ID] })
+	for i := range orphans {
+		e := &orphans[i]
+		e.State, e.Time, e.Summary = alerts.Resolved, now, "Closed at a restart, because it is no longer followed: "+e.Summary
+	}
+	return orphans, nil
+}
+
+func decodeEvents(records []state.Record) ([]alerts.Event, error) {
+	events := make([]alerts.Event, len(records))
+	for i, record := range records {
+		if err := json.Unmarshal(record.Data, &events[i]); err != nil {
+			return nil, fmt.Errorf("stored alert %d: %w", record.Position, err)
+		}
+	}
+	return events, nil
+}

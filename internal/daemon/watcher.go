@@ -1,0 +1,167 @@
+package daemon
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// snapshotBytesPerReading sets the pace of the rotation. The journal holds at
+// most about one reading for this many bytes of state: 80 for a series of 20 KB.
+const snapshotBytesPerReading = 256
+
+// A watcher turns the stream's batches into commits.
+type watcher struct {
+	mu     sync.Mutex // guards engine and latest, which scrapes read
+	engine *engine.Engine
+	latest *commit // the engine's state is that after this commit
+
+	cursor ingest.Cursor
+	credit int // zero or less: bytes of snapshots that readings have yet to pay for
+	clock  silenceClock
+
+	decoder      ingest.Decoder
+	decoded      []ingest.Observation
+	observations []engine.Observation
+	ends         []int // for each message, the number of observations up to its end
+}
+
+// run sends commits until ctx ends, and then one that leaves the journal empty.
+func (w *watcher) run(ctx context.Context, source *ingest.Source, conn *nats.Conn, commits chan<- *commit) error {
+	for {
+		batch, err := source.Next(ctx)
+		if err != nil && ctx.Err() == nil {
+			return err
+		} else if err != nil {
+			break
+		}
+		c, err := w.take(batch, w.clock.advance(batch, conn.Stats().Reconnects, time.Now()))
+		if err != nil {
+			return err
+		}
+		if c != nil {
+			commits <- c
+		}
+	}
+	last := newCommit()
+	w.mu.Lock()
+	err := w.seal(last, math.MaxInt)
+	w.mu.Unlock()
+	if err == nil {
+		commits <- last
+	}
+	return err
+}
+
+// take applies a batch and then, unless it is zero, checks for silence at tick.
+// It returns nil when there is nothing to commit.
+func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
+	c := newCommit()
+	c.Messages, c.Break, c.Findings = batch.Messages, batch.Break, map[string]int{}
+	w.decode(c)
+
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.observations) > 0 {
+		if err := w.process(c); err != nil {
+			return nil, err
+		}
+	}
+	if !tick.IsZero() {
+		silent := w.engine.Tick(tick, w.clock.receivingSince)
+		c.Events = append(c.Events, silent...)
+		c.Findings["silence"] += len(silent)
+	}
+	if len(c.Events) == 0 && c.Break == nil && batch.Cursor == w.cursor {
+		return nil, nil
+	}
+	w.cursor = batch.Cursor
+	return c, w.seal(c, w.credit+snapshotBytesPerReading*len(w.observations))
+}
+
+func (w *watcher) decode(c *commit) {
+	w.observations, w.ends = w.observations[:0], w.ends[:0]
+	for _, message := range c.Messages {
+		var rejections []ingest.Rejection
+		w.decoded, rejections = w.decoder.Decode(w.decoded[:0], message)
+		for _, o := range w.decoded {
+			reading := detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}
+			w.observations = append(w.observations, engine.Observation{Reading: reading, Stored: message.Stored})
+		}
+		w.ends = append(w.ends, len(w.observations))
+		for _, r := range rejections {
+			c.rejections = append(c.rejections, rejection{message: message, reason: r.Reason, original: r.Original})
+		}
+		c.Outcomes[engine.Rejected] += len(rejections)
+	}
+}
+
+// process copies what it keeps of the result, which the engine will reuse while c is being written.
+func (w *watcher) process(c *commit) error {
+	seq := w.engine.Seq() + 1
+	result, err := w.engine.Process(engine.Batch{Seq: seq, Observations: w.observations})
+	if err != nil {
+		return err
+	}
+	c.change.Journal = state.Record{Position: seq, Data: bytes.Clone(result.Journal)}
+	c.Events, c.grades = slices.Clone(result.Events), slices.Clone(result.Grades)
+	maps.Copy(c.Findings, result.Findings)
+	for outcome, count := range result.Counts {
+		c.Outcomes[outcome] += count
+	}
+	for _, r := range result.Rejections {
+		at, _ := slices.BinarySearch(w.ends, r.Index+1)
+		rejected := rejection{message: c.Messages[at], reason: r.Reason, reading: &r.Reading, retracted: r.Retracted}
+		if alone := w.ends[at] == r.Index+1 && (r.Index == 0 || at > 0 && w.ends[at-1] == r.Index); alone && !r.Retracted {
+			rejected.original = rejected.message.Data
+		}
+		if r.Retracted {
+			c.Retracted++
+		}
+		c.rejections = append(c.rejections, rejected)
+	}
+	return nil
+}
+
+// seal completes a commit with the cursor, its events' records, and the
+// snapshots that must be stored or that fit a budget in bytes.
+func (w *watcher) seal(c *commit, budget int) (err error) {
+	c.cursor = w.cursor
+	if c.change.Cursor, err = encodeCursor(w.cursor); err != nil {
+		return err
+	}
+	for _, event := range c.Events {
+		data, err := json.Marshal(event)
+		if err != nil {
+			return err
+		}
+		c.change.Incidents = append(c.change.Incidents, state.Incident{ID: event.ID, Open: event.State == alerts.Firing, Event: data})
+		c.change.Outbox = append(c.change.Outbox, data)
+	}
+	snapshots, err := w.engine.Snapshots(budget)
+	if err != nil {
+		return err
+	}
+	for _, s := range snapshots {
+		c.change.Snapshots = append(c.change.Snapshots, state.Snapshot{Unit: s.Key, Data: s.Data})
+		// Debt stops at one snapshot, so that urgent ones never hold up the rotation for long.
+		budget = max(budget-len(s.Data), -len(s.Data))
+	}
+	w.credit = min(budget, 0)
+	c.change.TrimJournal = w.engine.JournalStart() - 1
+	w.latest = c
+	return nil
+}

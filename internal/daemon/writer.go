@@ -1,0 +1,112 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// A commit is one change to the state file, and all that may be shown only after it.
+type commit struct {
+	metrics.Batch
+	change     state.Change
+	cursor     ingest.Cursor
+	rejections []rejection
+	grades     []detector.Grade
+	written    chan struct{} // closed once it is on disk
+}
+
+func newCommit() *commit { return &commit{written: make(chan struct{})} }
+
+// A writer commits in order, and then makes each commit visible.
+type writer struct {
+	store    *state.Store
+	conn     *nats.Conn
+	metrics  *metrics.Metrics
+	couriers []*courier
+	log      *slog.Logger
+
+	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
+	failure atomic.Pointer[error]         // while commits fail
+}
+
+// run writes every commit until the channel is closed. The engine has moved
+// on, so one that fails, as on a full disk, is tried again until ctx ends.
+func (w *writer) run(ctx context.Context, commits <-chan *commit) error {
+	for c := range commits {
+		var pause backoff
+		for {
+			err := w.write(c)
+			if err == nil {
+				break
+			}
+			w.metrics.CommitFailed()
+			if w.failure.Swap(&err) == nil {
+				w.log.Error("cannot commit; readings wait in the stream until it works again", "error", err)
+			}
+			if errors.Is(err, state.ErrDamaged) || !pause.wait(ctx) {
+				return err
+			}
+		}
+		if w.failure.Swap(nil) != nil {
+			w.log.Info("committing again")
+		}
+	}
+	return nil
+}
+
+func (w *writer) write(c *commit) error {
+	began := time.Now()
+	if err := w.store.Commit(c.change); err != nil {
+		return err
+	}
+	w.metrics.Committed(&c.Batch, began, time.Now())
+	if len(c.Events) > 0 {
+		for _, courier := range w.couriers {
+			courier.wake()
+		}
+	}
+	w.report(c)
+	w.publishNotices(c)
+	// The cursor goes last: once the backlog reads 0, all of the above can be seen.
+	w.cursor.Store(new(c.cursor))
+	close(c.written)
+	return nil
+}
+
+func (w *writer) report(c *commit) {
+	if c.Break != nil {
+		w.log.Error("readings may have been lost", "cause", c.Break.String())
+	}
+	for i := range c.Events {
+		e := &c.Events[i]
+		w.log.Info("alert", "id", e.ID, "state", e.State, "severity", e.Severity, "kind", e.Kind, "summary", e.Summary)
+	}
+	if len(c.rejections) > 0 {
+		first := &c.rejections[0]
+		w.log.Debug("rejected readings", "count", len(c.rejections), "first_subject", first.message.Subject, "first_reason", first.reason)
+	}
+}
+
+// backoff doubles the pause between attempts from 100 ms to 5 s.
+type backoff struct{ pause time.Duration }
+
+// wait reports false if ctx ended first.
+func (b *backoff) wait(ctx context.Context) bool {
+	b.pause = min(max(2*b.pause, 100*time.Millisecond), 5*time.Second)
+	select {
+	case <-ctx.Done():
+		return false
+	case <-time.After(b.pause):
+		return true
+	}
+}
