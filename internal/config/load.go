@@ -87,7 +87,7 @@ func decode(path string, data []byte) (string, error) {
 	}
 	// IndexRune finds both invalid bytes and what a decoder has put in their place.
 	if at := bytes.IndexRune(text, utf8.RuneError); at >= 0 {
-		return "", fmt.Errorf("%s line %d: this is not UTF-8 text; save the file as UTF-8", path, 1+bytes.Count(text[:at], []byte("\n")))
+		return "", fmt.Errorf("%s line %d: this is not UTF-8 text; save the file as UTF-8", path, lineOf(string(text), at))
 	}
 	return string(text), nil
 }

@@ -1,107 +1,14 @@
 package config
 
 import (
-	"encoding/json"
-	"errors"
 	"fmt"
-	"io"
 	"math"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
-
-// A source is a file being read, and what is wrong with it so far.
-type source struct {
-	name     string
-	problems []problem
-}
-
-type problem struct {
-	line int
-	text string
-}
-
-// err lists the first problems in the order of the file.
-func (s *source) err() error {
-	const listed = 10
-	slices.SortStableFunc(s.problems, func(a, b problem) int { return a.line - b.line })
-	var errs []error
-	for _, p := range s.problems[:min(listed, len(s.problems))] {
-		errs = append(errs, fmt.Errorf("%s line %d: %s", s.name, p.line, p.text))
-	}
-	if more := len(s.problems) - listed; more > 0 {
-		errs = append(errs, fmt.Errorf("%s: and %d more problems", s.name, more))
-	}
-	return errors.Join(errs...)
-}
-
-// root parses the text as one YAML document. An empty one is a null node.
-func (s *source) root(text string) (node, error) {
-	decoder := yaml.NewDecoder(strings.NewReader(jsonAsYAML(text)))
-	root := node{Node: &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}, source: s}
-	for {
-		var document yaml.Node
-		if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
-			return root, nil
-		} else if err != nil {
-			return root, s.syntaxError(text, err)
-		}
-		next := root.child("", document.Content[0])
-		if root.null() {
-			root = next
-		} else if !next.null() {
-			return root, fmt.Errorf("%s line %d: a second document begins here; remove the --- and join the two", s.name, document.Line)
-		}
-	}
-}
-
-var jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-
-// jsonAsYAML rewrites, line for line, the parts of JSON that the YAML parser
-// refuses: the escape \/, surrogate pairs and tabs. Other text is left alone.
-func jsonAsYAML(text string) string {
-	if !json.Valid([]byte(text)) {
-		return text
-	}
-	return jsonString.ReplaceAllStringFunc(strings.ReplaceAll(text, "\t", " "), func(literal string) string {
-		var value string
-		if err := json.Unmarshal([]byte(literal), &value); err != nil {
-			return literal
-		}
-		return strconv.Quote(value)
-	})
-}
-
-// syntaxHints are the usual causes of the parser's errors, and the way out of each.
-var syntaxHints = []struct {
-	line *regexp.Regexp
-	hint string
-}{
-	{regexp.MustCompile(`match:\s*\*`), `put a pattern that begins with * in quotes, as in match: "*/chlorine"`},
-	{regexp.MustCompile(`^ *\t`), "indent with spaces, not tabs"},
-}
-
-func (s *source) syntaxError(text string, err error) error {
-	message := strings.TrimPrefix(err.Error(), "yaml: ")
-	if !strings.HasPrefix(strings.TrimSpace(text), "{") {
-		for i, line := range strings.Split(text, "\n") {
-			line, _, _ = strings.Cut(line, "#")
-			for _, known := range syntaxHints {
-				if known.line.MatchString(line) && strings.TrimSpace(line) != "" {
-					return fmt.Errorf("%s line %d: %s (%s)", s.name, i+1, known.hint, message)
-				}
-			}
-		}
-	}
-	if strings.HasPrefix(message, "line ") {
-		return fmt.Errorf("%s %s; check the indentation, quotes and brackets there", s.name, message)
-	}
-	return fmt.Errorf("%s: %s; the config must be YAML or JSON", s.name, message)
-}
 
 // A node is a value in the file. Its methods record a problem, and return a
 // zero value, when it is not what they expect.
