@@ -43,6 +43,10 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 	case !d.Active && i >= 0:
 		event := in.resolve(i, d.Time)
 		event.Learned, event.Cause = d.Learned, cmp.Or(d.Cause, event.Cause)
+		if d.Topic == detector.TopicUnit && d.Unit != "" {
+			// The unit may have changed again while the incident was open.
+			event.Detail, event.Unit = d.Detail, d.Unit
+		}
 		event.Summary = describeEnd(event)
 		return event, true
 	}

@@ -76,6 +76,15 @@ func TestVariablesAndTopicsHaveIncidentsOfTheirOwn(t *testing.T) {
 	}
 }
 
+func TestAChangeOfUnitEndsWithTheLatestUnit(t *testing.T) {
+	var in Incidents
+	decide(t, &in, shift(func(d *detector.Decision) { d.Topic, d.Detail, d.Unit = detector.TopicUnit, "ft", "m" }))
+	ended := decide(t, &in, shift(func(d *detector.Decision) { d.Topic, d.Detail, d.Unit, d.Active = detector.TopicUnit, "m", "cm", false }))
+	if ended.Unit != "cm" || !strings.HasSuffix(ended.Summary, "from m to cm") {
+		t.Errorf("got %+v", ended)
+	}
+}
+
 func TestEventAsJSON(t *testing.T) {
 	got, err := json.Marshal(decide(t, new(Incidents), shift()))
 	id := sha256.Sum256([]byte(`"behaviour" "mendon" "turbidity" "" 1559416500000000 1559424600000000`))

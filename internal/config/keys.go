@@ -23,6 +23,9 @@ func seriesKeys() []seriesKey {
 		{"sensor_range", readSensorRange},
 		{"sentinels", readSentinels},
 		{"stale_after", readStaleAfter},
+		{"detectors", readDetectors},
+		{"outlier_window", readOutlierWindow},
+		{"models", readModels},
 	}
 }
 

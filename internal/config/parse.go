@@ -13,6 +13,8 @@ import (
 type parser struct {
 	readFile func(name string) ([]byte, error)
 	files    map[string][]byte // those read so far, by their name in the config
+	models   []modelUse
+	windows  []int // every outlier_window that is given
 }
 
 func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, error) {
@@ -40,6 +42,9 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	if n, ok := sections["capacity"]; ok {
 		c.Capacity = parseCapacity(n)
 	}
+	var defaults Series
+	c.defaults.apply(&defaults)
+	p.checkWindows(defaults)
 	if err := file.err(); err != nil {
 		return nil, err
 	}

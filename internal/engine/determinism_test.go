@@ -56,15 +56,19 @@ func TestOutputDependsOnlyOnTheObservations(t *testing.T) {
 
 	// The comparison means something only if the record exercises the engine.
 	events := strings.Join(want.events, "\n")
-	for _, text := range []string{`"kind":"range"`, `"kind":"stale"`, `"state":"resolved"`, `"group":`} {
+	for _, text := range []string{`"kind":"range"`, `"kind":"stale"`, `"state":"resolved"`, `"group":`, `"topic":"behaviour"`, `"topic":"unit"`} {
 		if !strings.Contains(events, text) {
 			t.Fatalf("no event has %s", text)
 		}
 	}
-	for _, outcome := range []Outcome{Accepted, Duplicate, Late, Rejected} {
+	for _, outcome := range []Outcome{Accepted, Duplicate, Conflict, Late, Rejected} {
 		if !slices.Contains(want.outcomes, outcome) {
 			t.Fatalf("no reading was %v", outcome)
 		}
+	}
+
+	if !strings.Contains(strings.Join(want.rejections, "\n"), reasonRetracted) {
+		t.Fatal("no reading was retracted")
 	}
 
 	for name, s := range map[string]schedule{

@@ -25,6 +25,7 @@ func TestEachObservationHasAnOutcome(t *testing.T) {
 	}{
 		{live("a", "x", time.Hour, 1), Accepted, ""},
 		{live("a", "x", time.Hour, 1), Duplicate, ""},
+		{live("a", "x", time.Hour, 2), Conflict, ""},
 		{live("a", "x", time.Minute, 1), Late, "older"},
 		{changed(func(o *Observation) { o.Time = o.Time.AddDate(1, 0, 0) }), Rejected, "clock"},
 		{changed(func(o *Observation) { o.Time = time.Time{} }), Rejected, "time"},
@@ -61,6 +62,21 @@ func TestEachObservationHasAnOutcome(t *testing.T) {
 	sameList(t, "changed unit", result.Changed, []string{"station/a", "station/b"})
 	if totals := h.Totals(); totals.Stations != 2 || totals.Series != 3 {
 		t.Errorf("totals are %+v, want 3 series at 2 stations", totals)
+	}
+}
+
+func TestAMisdatedReadingInABacklogIsRetracted(t *testing.T) {
+	h := newHost(t, "", Options{})
+	backlog, _ := uploads(1, 20, quarter)
+	for i := range backlog {
+		backlog[i].Stored = start.AddDate(2, 0, 0)
+	}
+	backlog[10].Time = backlog[10].Time.AddDate(1, 0, 0)
+	h.feed(backlog[:11]...)
+	h.crash()
+	result := h.feed(backlog[11:]...)
+	if got := result.Rejections; len(got) != 1 || !got[0].Retracted || !got[0].Reading.Time.Equal(backlog[10].Time) || result.Counts[Accepted] != 9 {
+		t.Errorf("got %+v and counts %v, want that reading retracted and the rest accepted", got, result.Counts)
 	}
 }
 

@@ -170,6 +170,11 @@ func simulatedNetwork(steps int) []Observation {
 					o.Time = o.Time.Add(-100 * time.Minute)
 				case 4:
 					o.Time = o.Time.AddDate(1, 0, 0)
+				case 5:
+					all = append(all, o)
+					o.Value++
+				case 6:
+					o.Time, o.Stored = o.Time.AddDate(0, 0, 5), o.Stored.AddDate(0, 0, 5)
 				}
 				all = append(all, o)
 			}
