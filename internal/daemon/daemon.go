@@ -197,7 +197,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	pipeline.Go(func() error {
 		err := d.writer.run(ctx, commits)
 		go func() { // after a failure, nothing later may be committed
-			for range commits { //nolint:revive // Drained so that the watcher can stop.
+			for range commits { // drained, so that the watcher can stop
 			}
 		}()
 		return err

@@ -37,7 +37,7 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 		return status
 	}
 	status.Connected = d.conn.IsConnected()
-	if pending, err := d.pending(ctx); err == nil {
+	if pending, err := d.Pending(ctx); err == nil {
 		status.Pending = float64(pending)
 	}
 	// The engine runs ahead of the file. What it says is shown once the file has
@@ -57,8 +57,9 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 	return status
 }
 
-// pending asks the stream, since anything remembered could be a stale 0.
-func (d *Daemon) pending(ctx context.Context) (uint64, error) {
+// Pending returns the number of messages stored and not yet committed. It asks
+// the stream, since anything remembered could be a stale 0.
+func (d *Daemon) Pending(ctx context.Context) (uint64, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
 	cursor := d.writer.cursor.Load()

@@ -98,7 +98,12 @@ func New(options Options) *Metrics {
 }
 
 // knownDetectors start at zero. Any other appears with its first finding.
-func knownDetectors() []string { return []string{"limits", "silence"} }
+func knownDetectors() []string {
+	return []string{
+		"climatology", "cusum", "drift", "flat_line", "inverse_sequential", "limits", "multivariate", "noise",
+		"outlier_maps", "rate_of_change", "shift_maps", "silence", "spectral", "step", "trend_maps",
+	}
+}
 
 // A Batch is what one commit held.
 type Batch struct {

@@ -1,0 +1,219 @@
+package daemon
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net"
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func quiet() *slog.Logger { return slog.New(slog.DiscardHandler) }
+
+func newStore(t *testing.T) *state.Store {
+	store, err := state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{Destinations: []string{natsDestination}})
+	must(t, err)
+	t.Cleanup(func() { must(t, store.Close()) })
+	return store
+}
+
+// restart recovers as after a crash, and returns the events of doing so.
+func restart(t *testing.T, store *state.Store, yaml string) (*watcher, []alerts.Event) {
+	t.Helper()
+	cfg, err := config.Parse("test.yaml", []byte(yaml))
+	must(t, err)
+	cursor, err := loadCursor(store)
+	must(t, err)
+	w, first, err := recoverWatcher(store, cfg, cursor, quiet())
+	must(t, err)
+	must(t, store.Commit(first.change))
+	return w, first.Events
+}
+
+// feed commits one reading for each of some stations.
+func feed(t *testing.T, w *watcher, store *state.Store, stations, step int, value float64) *commit {
+	t.Helper()
+	batch := ingest.Batch{Cursor: ingest.Cursor{Sequence: w.cursor.Sequence + uint64(stations)}}
+	for i := range stations {
+		batch.Messages = append(batch.Messages, ingest.Message{
+			Subject: fmt.Sprintf("gauge.obs.s%d.ph", i), Data: fmt.Append(nil, value), Stored: time.Unix(int64(1e9+900*step), 0),
+		})
+	}
+	c, err := w.take(batch, time.Time{})
+	must(t, err)
+	must(t, store.Commit(c.change))
+	return c
+}
+
+func TestJournalAndWritesStayInProportion(t *testing.T) {
+	const stations, steps = 20, 600
+	store := newStore(t)
+	w, _ := restart(t, store, "")
+	written, largest := 0, 0
+	for step := range steps {
+		for _, s := range feed(t, w, store, stations, step, 7+math.Sin(float64(step*step))/10).change.Snapshots {
+			written, largest = written+len(s.Data), max(largest, len(s.Data))
+		}
+	}
+	records := func() (n int) {
+		must(t, store.Journal(func(state.Record) error { n++; return nil }))
+		return n
+	}
+	if rotation := largest/snapshotBytesPerReading + 2; records() == 0 || records() > rotation || rotation > steps/2 {
+		t.Errorf("the journal has %d of %d records, and a rotation takes %d", records(), steps, rotation)
+	}
+	if allowed := stations*steps*snapshotBytesPerReading + largest; written > allowed {
+		t.Errorf("wrote %d bytes of snapshots, more than %d", written, allowed)
+	}
+	if w, _ = restart(t, store, ""); records() != 0 || w.cursor.Sequence != stations*steps {
+		t.Errorf("after a restart the journal has %d records, and the cursor is at %d", records(), w.cursor.Sequence)
+	}
+}
+
+func TestJournalIsReplayedUnderItsOwnConfig(t *testing.T) {
+	store := newStore(t)
+	w, _ := restart(t, store, "")
+	feed(t, w, store, 10, 0, 9)
+	// Replayed under this limit, the readings would open incidents that nobody was told of.
+	w, events := restart(t, store, "defaults: {limits: {high: 8}}")
+	if open := w.engine.Open(); len(open)+len(events) > 0 {
+		t.Errorf("the restart opened %v and announced %v", open, events)
+	}
+	if c := feed(t, w, store, 10, 1, 9); len(c.Events) != 10 {
+		t.Errorf("the new limit raised %d alerts, want 10", len(c.Events))
+	}
+}
+
+func TestRestartResolvesOnlyForgottenIncidents(t *testing.T) {
+	const limit = "defaults: {limits: {high: 8}}"
+	store := newStore(t)
+	w, _ := restart(t, store, limit)
+	feed(t, w, store, 1, 0, 9)
+	must(t, store.Commit(state.Change{Incidents: []state.Incident{{ID: "lost", Open: true, Event: []byte(`{"id":"lost","state":"firing"}`)}}}))
+	if _, events := restart(t, store, limit); len(events) != 1 || events[0].ID != "lost" || events[0].State != alerts.Resolved {
+		t.Errorf("the first restart announced %+v", events)
+	}
+	if _, events := restart(t, store, limit); len(events) != 0 {
+		t.Errorf("the second restart announced %+v", events)
+	}
+}
+
+type sendFunc func([]alerts.Event) error
+
+func (f sendFunc) Send(_ context.Context, events []alerts.Event) error { return f(events) }
+
+func TestCourierRetriesAndKeepsOrder(t *testing.T) {
+	const total = 2*eventsPerSend + 10
+	store := newStore(t)
+	var change state.Change
+	for i := range total {
+		change.Outbox = append(change.Outbox, fmt.Appendf(nil, `{"id":"%d"}`, i))
+	}
+	must(t, store.Commit(change))
+	attempts, taken := 0, 0
+	c := newCourier(natsDestination, sendFunc(func(events []alerts.Event) error {
+		if attempts++; attempts%2 == 1 {
+			return errors.New("down")
+		}
+		for _, e := range events {
+			if e.ID != fmt.Sprint(taken) {
+				t.Fatalf("got alert %s, want %d", e.ID, taken)
+			}
+			taken++
+		}
+		return nil
+	}), store, metrics.New(metrics.Options{}), quiet())
+	c.finish()
+	c.run(t.Context())
+	if _, waiting, err := store.Undelivered(natsDestination, 0); err != nil || waiting != 0 || taken != total {
+		t.Errorf("%d taken and %d waiting: %v", taken, waiting, err)
+	}
+}
+
+func TestSilenceIsCheckedOnlyWhenCaughtUp(t *testing.T) {
+	at := func(milliseconds int64) time.Time { return time.UnixMilli(1e12 + milliseconds) }
+	stored := func(milliseconds int64) ingest.Batch {
+		return ingest.Batch{Messages: make([]ingest.Message, 1), Cursor: ingest.Cursor{Stored: at(milliseconds)}, Pending: 9}
+	}
+	idle, none := ingest.Batch{CaughtUp: true}, time.Time{}
+	var clock silenceClock
+	for _, step := range []struct {
+		name       string
+		batch      ingest.Batch
+		reconnects uint64
+		now, since int64
+		want       time.Time
+	}{
+		{"a backlog", stored(-60_000), 0, 0, 0, none},
+		{"caught up", idle, 0, 1000, 0, at(1000)},
+		{"just checked", idle, 0, 1010, 0, none},
+		{"busy but keeping up", stored(1990), 0, 2000, 0, at(1990)},
+		{"reconnected", idle, 1, 3000, 3000, at(3000)},
+		{"a gap", ingest.Batch{Break: new(ingest.Break)}, 1, 4000, 4000, none},
+		{"suspended", idle, 1, 90_000, 90_000, at(90_000)},
+	} {
+		if got := clock.advance(step.batch, step.reconnects, at(step.now)); !got.Equal(step.want) || !clock.receivingSince.Equal(at(step.since)) {
+			t.Errorf("%s: checks at %v, receiving since %v", step.name, got, clock.receivingSince)
+		}
+	}
+}
+
+func TestBacklogDistrustsAnotherStream(t *testing.T) {
+	created, stored, later := time.Unix(1, 0), time.Unix(2, 0), time.Unix(3, 0)
+	cursor := ingest.Cursor{Sequence: 10, Stored: stored, StreamCreated: created}
+	for name, c := range map[string]struct {
+		created, lastTime time.Time
+		last, held, want  uint64
+	}{
+		"caught up":               {created, stored, 10, 10, 0},
+		"behind":                  {created, later, 13, 13, 3},
+		"trimmed":                 {created, later, 50, 5, 5},
+		"rolled back":             {created, later, 8, 8, 8},
+		"rolled back and regrown": {created, later, 10, 10, 10},
+		"created again":           {later, later, 11, 11, 11},
+	} {
+		info := jetstream.StreamInfo{Created: c.created, State: jetstream.StreamState{LastSeq: c.last, Msgs: c.held, LastTime: c.lastTime}}
+		if got := backlog(cursor, &info); got != c.want {
+			t.Errorf("%s: got %d, want %d", name, got, c.want)
+		}
+	}
+}
+
+func TestFailedStartReleasesEverything(t *testing.T) {
+	listen := func() net.Listener {
+		listener, err := net.Listen("tcp", "127.0.0.1:0")
+		must(t, err)
+		return listener
+	}
+	free, busy := listen(), listen()
+	must(t, free.Close())
+	options := Options{Config: config.Default(), DataDir: t.TempDir(), HTTP: free.Addr().String(), NATSListen: busy.Addr().String(), Logger: quiet()}
+	if _, err := Start(t.Context(), options); err == nil {
+		t.Fatal("started on a busy port")
+	}
+	must(t, busy.Close())
+	d, err := Start(t.Context(), options)
+	must(t, err)
+	ctx, stop := context.WithCancel(t.Context())
+	stop()
+	must(t, d.Run(ctx))
+}
