@@ -25,6 +25,7 @@ func main() {
 
 func commands() []*cobra.Command {
 	return []*cobra.Command{
+		demoCommand(),
 		runCommand(),
 		replayCommand(),
 		publishCommand(),
