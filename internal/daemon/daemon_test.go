@@ -217,3 +217,23 @@ func TestFailedStartReleasesEverything(t *testing.T) {
 	stop()
 	must(t, d.Run(ctx))
 }
+
+func TestNothingFollowsOrShowsAFailedCommit(t *testing.T) {
+	store := newStore(t)
+	w := writer{store: store, metrics: metrics.New(metrics.Options{}), log: quiet()}
+	bad, next := newCommit(), newCommit()
+	bad.change.Snapshots = []state.Snapshot{{Data: []byte("bbolt refuses an empty key")}}
+	next.change.Cursor = []byte("too far")
+	commits := make(chan *commit, 2)
+	commits <- bad
+	commits <- next
+	close(commits)
+	ctx, stop := context.WithCancel(t.Context())
+	stop()
+	if w.run(ctx, commits) == nil || w.failure.Load() == nil {
+		t.Error("the failure was not reported")
+	}
+	if stored, err := store.Cursor(); err != nil || stored != nil || w.cursor.Load() != nil {
+		t.Errorf("the cursor moved to %q: %v", stored, err)
+	}
+}

@@ -20,8 +20,8 @@ import (
 )
 
 // snapshotBytesPerReading sets the pace of the rotation. The journal holds at
-// most about one reading for this many bytes of state: 80 for a series of 20 KB.
-const snapshotBytesPerReading = 256
+// most about one reading for this many bytes of state: 40 for a series of 20 KB.
+const snapshotBytesPerReading = 512
 
 // A watcher turns the stream's batches into commits.
 type watcher struct {
