@@ -101,7 +101,7 @@ func New(options Options) *Metrics {
 func knownDetectors() []string {
 	return []string{
 		"climatology", "cusum", "drift", "flat_line", "inverse_sequential", "limits", "multivariate", "noise",
-		"outlier_maps", "rate_of_change", "shift_maps", "silence", "spectral", "step", "trend_maps",
+		"outlier_maps", "rate_of_change", "shift_maps", "silence", "spectral", "step", "target_control", "trend_maps",
 	}
 }
 
