@@ -1,4 +1,4 @@
-.PHONY: build test lint generate
+.PHONY: build test lint generate reproduce
 
 build:
 	CGO_ENABLED=0 go build -o bin/gaugewatch ./cmd/gaugewatch
@@ -16,3 +16,7 @@ bin/golangci-lint: .ci/lint/go.mod
 
 generate:
 	go generate ./...
+
+# Reruns the papers' experiments. For a quick look: make reproduce ARGS="-scale 0.1 spectral"
+reproduce:
+	@go run ./internal/experiments/reproduce $(ARGS)
