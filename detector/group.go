@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/group"
 )
 
 // GroupSettings say how a target-control group is watched.
@@ -61,8 +62,10 @@ const (
 type MemberStatus struct {
 	Series string
 	Role   Role
-	Weight float64 // finite; zero while the member is not in use
-	InUse  bool    // it is reporting, and the test takes it into account
+	// Weight is zero while the member is not in use. The targets' weights sum to 1.
+	// A control's is the relative change in the targets that a lasting one in it predicts.
+	Weight float64
+	InUse  bool // it is reporting, and the test takes it into account
 }
 
 // GroupStatus describes a group as of its latest block.
@@ -83,13 +86,11 @@ type GroupStatus struct {
 // A Group watches target series against control series.
 type Group struct {
 	settings GroupSettings
-	members  []string
-	times    []int64
-	values   []float64
-	usual    float64
-	blocks   int
-	alerts   int
-	active   bool
+	members  []string // the targets, then the controls, each sorted, so that their order in the settings means nothing
+	test     *group.Group
+	absent   string // the controls named in the open decision on TopicControls
+	// orphans end what was open when the group was stored with other members.
+	orphans []Decision
 }
 
 // NewGroup returns a group that has seen nothing, or an error that says what is wrong with the settings.
@@ -101,48 +102,87 @@ func NewGroup(settings GroupSettings) (*Group, error) {
 	if settings.Change == 0 {
 		settings.Change = 0.1
 	}
-	members := slices.Concat(settings.Targets, settings.Controls)
-	return &Group{settings: settings, members: members, times: make([]int64, len(members)), values: make([]float64, len(members))}, nil
+	return groupOf(settings), nil
+}
+
+func groupOf(s GroupSettings) *Group {
+	g := &Group{settings: s, test: group.New(group.Config{
+		Targets: len(s.Targets), Controls: len(s.Controls),
+		Change: s.Change, Budget: s.FalseAlertInterval, ReoptimizeEvery: s.ReoptimizeEvery,
+	})}
+	g.members = slices.Concat(slices.Sorted(slices.Values(s.Targets)), slices.Sorted(slices.Values(s.Controls)))
+	return g
 }
 
 // Observe takes the next raw reading of any member, and appends what follows
 // from it to out. The group screens its input itself, and ignores other series.
 func (g *Group) Observe(r Reading, out *Output) {
-	i, t := slices.Index(g.members, r.Station+"/"+r.Variable), r.Time.UnixMicro()
-	if i < 0 || !(r.Value > 0) || math.IsInf(r.Value, 0) || g.times[i] == t {
+	i := slices.IndexFunc(g.members, func(series string) bool {
+		// Either name might hold a slash, so the series is compared whole.
+		n := len(r.Station)
+		return len(series) == n+1+len(r.Variable) && series[:n] == r.Station && series[n] == '/' && series[n+1:] == r.Variable
+	})
+	if i < 0 {
 		return
 	}
-	g.times[i], g.values[i] = t, r.Value
-	if slices.Min(g.times) != slices.Max(g.times) || slices.Min(g.values) == 0 {
-		return
+	for _, orphan := range g.orphans {
+		orphan.Time, orphan.Onset = r.Time, r.Time
+		out.Decisions = append(out.Decisions, orphan)
 	}
-	contrast := 0.0
-	for i, value := range g.values {
-		if i < len(g.settings.Targets) {
-			contrast += math.Log(value) / float64(len(g.settings.Targets))
-		} else {
-			contrast -= math.Log(value) / float64(len(g.settings.Controls))
+	g.orphans = nil
+	for _, event := range g.test.Observe(i, r.Time, r.Value, r.Unit) {
+		decision := g.decision(event)
+		if decision.Active {
+			out.Findings = append(out.Findings, decision.Evidence...)
+		}
+		out.Decisions = append(out.Decisions, decision)
+	}
+}
+
+func (g *Group) decision(e group.Event) Decision {
+	d := g.ending(TopicGroup)
+	if e.Kind == group.Dropped || e.Kind == group.Rejoined {
+		if e.Kind == group.Dropped {
+			var names []string
+			for _, i := range e.Controls {
+				names = append(names, g.members[i])
+			}
+			g.absent = strings.Join(names, ", ")
+		}
+		d = g.ending(TopicControls)
+	} else {
+		d.From, d.To, d.Unit = e.From, e.To, e.Unit
+		d.Detail, d.Learned = g.members[e.Target], e.Kind == group.Learned
+		d.Cause = [...]Cause{group.Together: CauseWater, group.Alone: CauseSensor}[e.Agreement]
+		d.Evidence = []Finding{{Detector: string(KindTargetControl), Statistic: e.Statistic, Threshold: e.Threshold}}
+		if e.Critical {
+			d.Severity = Critical
 		}
 	}
-	g.blocks++
-	g.usual += (contrast - g.usual) / float64(min(g.blocks, 100))
-	if far := math.Abs(contrast-g.usual) > g.settings.Change; far != g.active {
-		if g.active = far; far {
-			g.alerts++
-		}
-		out.Decisions = append(out.Decisions, Decision{
-			Topic: TopicGroup, Group: g.settings.Name, Series: slices.Clone(g.settings.Targets), Active: far,
-			Kind: KindTargetControl, Severity: Warning, Time: r.Time, Onset: r.Time,
-			From: g.values[0] * math.Exp(g.usual-contrast), To: g.values[0],
-		})
+	d.Active = e.Kind == group.Opened || e.Kind == group.Escalated || e.Kind == group.Dropped
+	d.Time, d.Onset = time.UnixMicro(e.Time).UTC(), time.UnixMicro(e.Onset).UTC()
+	return d
+}
+
+// ending returns the bare decision that ends the trouble on one of a group's topics.
+func (g *Group) ending(topic Topic) Decision {
+	d := Decision{Topic: topic, Group: g.settings.Name, Series: slices.Clone(g.settings.Targets), Kind: KindTargetControl, Severity: Warning}
+	if topic == TopicControls {
+		d.Kind, d.Severity, d.Detail = KindStale, Info, g.absent
 	}
+	return d
 }
 
 // Status describes the group.
 func (g *Group) Status() GroupStatus {
-	status := GroupStatus{Name: g.settings.Name, Learning: true, Budget: g.settings.FalseAlertInterval, Alerts: g.alerts}
-	for i, series := range g.members {
-		member := MemberStatus{Series: series, Role: RoleControl, Weight: 1, InUse: true}
+	s := g.test.Status()
+	status := GroupStatus{
+		Name: g.settings.Name, Learning: s.Learning, Block: s.Block, Periods: s.Periods, TimeToDetection: s.TimeToDetection,
+		Reoptimizations: s.Reoptimizations, Reoptimized: s.Reoptimized, Budget: s.Budget, Watched: s.Watched, Alerts: s.Alerts,
+	}
+	for i, series := range slices.Concat(g.settings.Targets, g.settings.Controls) {
+		weight := s.Weights[slices.Index(g.members, series)]
+		member := MemberStatus{Series: series, Role: RoleControl, Weight: weight.Value, InUse: weight.InUse}
 		if i < len(g.settings.Targets) {
 			member.Role = RoleTarget
 		}
@@ -151,32 +191,57 @@ func (g *Group) Status() GroupStatus {
 	return status
 }
 
-// AppendBinary appends everything that the group has learned. Settings are not part of it.
+// AppendBinary appends everything that the group has learned.
 func (g *Group) AppendBinary(dst []byte) ([]byte, error) {
 	return codec.Write(dst, g.code), nil
 }
 
 // UnmarshalBinary restores what AppendBinary wrote, in this or an earlier
 // release, into a new group. The settings may differ from those it was written
-// under; if the members do, the group starts afresh.
+// under. If the members do, the group starts afresh, and its first reading ends
+// the decisions that were open.
 func (g *Group) UnmarshalBinary(data []byte) error {
-	var stored Group
+	stored := &Group{settings: g.settings}
 	if err := codec.Read(data, stored.code); err != nil {
-		return err
+		return fmt.Errorf("group %q: %w", g.settings.Name, err)
 	}
-	if slices.Equal(stored.members, g.members) && len(stored.times) == len(g.members) && len(stored.values) == len(g.members) {
+	same := len(stored.settings.Targets) == len(g.settings.Targets) && slices.Equal(stored.members, g.members)
+	if same {
 		stored.settings = g.settings
-		*g = stored
+		*g = *stored
+		return nil
+	}
+	g.orphans = stored.orphans
+	alerting, dropped := stored.test.Open()
+	if alerting {
+		g.orphans = append(g.orphans, stored.ending(TopicGroup))
+	}
+	if dropped {
+		g.orphans = append(g.orphans, stored.ending(TopicControls))
 	}
 	return nil
 }
 
 func (g *Group) code(c *codec.Coder) {
 	c.Section("group", 1)
-	codec.List(c, &g.members, func(name *string) { codec.String(c, name) })
-	codec.List(c, &g.times, func(t *int64) { c.Int64(t) })
-	codec.List(c, &g.values, func(v *float64) { c.Float(v) })
-	c.Float(&g.usual)
-	c.Int(&g.blocks, &g.alerts)
-	c.Bool(&g.active)
+	name := func(series *string) { codec.String(c, series) }
+	codec.List(c, &g.settings.Targets, name)
+	codec.List(c, &g.settings.Controls, name)
+	if c.Reading() {
+		sound := g.settings.check() == nil
+		if c.Check(sound, "a group's members are not series"); !sound {
+			return
+		}
+		*g = *groupOf(g.settings)
+	}
+	codec.String(c, &g.absent)
+	codec.List(c, &g.orphans, func(d *Decision) {
+		codec.String(c, &d.Topic)
+		if c.Reading() {
+			*d = g.ending(d.Topic)
+		}
+		codec.List(c, &d.Series, name)
+		codec.String(c, &d.Detail)
+	})
+	g.test.Code(c)
 }

@@ -112,7 +112,7 @@ const (
 	// TopicStation is a station's variables taken together.
 	TopicStation Topic = "station"
 	// TopicGroup is a group's targets against its controls. From is the level
-	// that the controls predict and To the level seen.
+	// that the controls predict and To the level seen, at the target named in Detail.
 	TopicGroup Topic = "group"
 	// TopicControls is a group that goes on without the controls named in Detail.
 	TopicControls Topic = "controls"

@@ -1,0 +1,96 @@
+package group
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+const (
+	keptPeaks      = 256
+	criticalRarity = 12
+	leastPeak      = 0.25
+	leastThreshold = 1.0
+	priorPeaks     = 4.0 // the weight of the usual tail, against the group's own peaks
+	margin         = 1.2 // an estimated threshold is crossed more often than a known one
+)
+
+// A peak is the highest statistic of one excursion.
+type peak struct {
+	height   float64
+	at       float64 // blocks tested until then
+	censored bool    // it raised an alert; height is the threshold that it crossed
+}
+
+// A calibration turns a budget into a threshold. It starts from a prior, and
+// moves towards an exponential tail fitted to the group's own peaks. An alert
+// counts only as having reached its threshold, so no fault, however large,
+// stretches the tail.
+type calibration struct {
+	peaks      []peak
+	from, now  float64 // the peaks are those of this stretch of tested blocks
+	rising     float64 // height of the excursion under way
+	risingFrom int64   // the block at which it was highest
+}
+
+// note follows the statistic. An excursion is over when the likeliest onset is later than its peak.
+// It reports whether it is time to work out the thresholds again.
+func (c *calibration) note(v verdict, block int64) bool {
+	c.now++
+	// The peaks of the first, rough models are soon forgotten.
+	c.from = max(c.from, min(c.now*0.33, historyBlocks/2))
+	for len(c.peaks) > 0 && c.peaks[0].at <= c.from {
+		c.peaks = c.peaks[1:]
+	}
+	if c.rising > 0 && (v.onset > c.risingFrom && v.statistic > 0 || block-c.risingFrom > horizon) {
+		c.record(c.rising, false)
+	}
+	if v.statistic > c.rising {
+		c.rising, c.risingFrom = v.statistic, block
+	}
+	return int(c.now)%16 == 1
+}
+
+func (c *calibration) record(height float64, censored bool) {
+	c.rising = 0
+	if height < leastPeak {
+		return
+	}
+	if len(c.peaks) == keptPeaks {
+		c.from = c.peaks[0].at
+	}
+	c.peaks = appendBounded(c.peaks, peak{height, c.now, censored}, keptPeaks)
+}
+
+// trust is how far the thresholds rest on the group's own record, from 0 to 1.
+func (c *calibration) trust(budget float64) float64 {
+	return c.now / (c.now + 0.15*min(budget, 4*historyBlocks))
+}
+
+// priorThreshold suits a budget in blocks. Page's CUSUM runs at least e^h blocks
+// to a false alarm; for a step that takes several blocks to show, a few times that.
+func priorThreshold(budget float64) float64 { return max(math.Log(budget)-1.5, 2*leastThreshold) }
+
+// thresholds returns those of a warning and of a critical alert, for a budget in blocks.
+func (c *calibration) thresholds(budget float64) (warning, critical float64) {
+	prior := priorThreshold(budget)
+	budget = max(budget*margin, 1)
+	watched, peaks := max(c.now-c.from, 1), slices.Clone(c.peaks)
+	slices.SortFunc(peaks, func(a, b peak) int { return cmp.Compare(b.height, a.height) })
+
+	// The tail is fitted to the peaks that are a few times commoner than alerts may be.
+	count, foot := min(int(4*watched/budget)+4, len(peaks)), leastPeak
+	if count < len(peaks) {
+		foot = peaks[count].height
+	}
+	excess, ended := priorPeaks*max(1, 0.35*foot), priorPeaks
+	for _, p := range peaks[:count] {
+		if excess += p.height - foot; !p.censored {
+			ended++
+		}
+	}
+	slope := excess / ended
+	own := foot + slope*math.Log((float64(count)+0.5)*budget/watched)
+	warning = max(prior+c.trust(budget)*(own-prior), leastThreshold)
+	return warning, warning + slope*math.Log(criticalRarity)
+}
