@@ -5,7 +5,7 @@
 // and over both the values (as Student's test) and their normal scores (as a rank test).
 //
 // It assumes independent values, one change, and that a change is of the order
-// of a tenth of the record's mean. So one t statistic is more evidence in a steady
+// of 15% of the record's mean. So one t statistic is more evidence in a steady
 // record than in a noisy one, where no likely change could be seen.
 package combined
 
@@ -26,11 +26,14 @@ const (
 	// margin is the least number of values on either side of a shift.
 	margin = 5
 	// typicalChange is the prior SD of a shift, or of a trend from end to end, as a share of the mean.
-	typicalChange = 0.1
+	typicalChange = 0.15
 	// That prior is held within these SDs of the record, for a mean may say little: think of a pH.
-	leastEffect, mostEffect = 0.25, 2
+	leastEffect, mostEffect = 0.25, 3
 	// scaleFreeEffect is the prior SD, in SDs of the record, where the mean is no guide.
 	scaleFreeEffect = 1
+	// rankWeight is the prior weight of the ranks. It can be small, since their
+	// evidence is larger by orders of magnitude when wild values spoil the other view.
+	rankWeight = 0.1
 )
 
 // Options tune the rule.
@@ -113,9 +116,12 @@ func New(variates [][]float64, options Options) (*Record, error) {
 // Shift weighs a step at any split that leaves five values on either side. It does not allocate.
 func (r *Record) Shift() Shift {
 	n, splits := r.length, len(r.logFactors)/2
-	clear(r.logFactors)
+	logWeights := viewLogWeights()
 	for view, variates := range r.views {
 		logFactors := r.logFactors[view*splits:][:splits]
+		for i := range logFactors {
+			logFactors[i] = logWeights[view]
+		}
 		for _, v := range variates {
 			before := floats.Sum(v.unit[:margin])
 			for i := range logFactors {
@@ -125,13 +131,13 @@ func (r *Record) Shift() Shift {
 			}
 		}
 	}
-	return Shift{logMeanExp(r.logFactors), margin + floats.MaxIdx(r.logFactors)%splits}
+	return Shift{floats.LogSumExp(r.logFactors) - math.Log(float64(splits)), margin + floats.MaxIdx(r.logFactors)%splits}
 }
 
 // Trend returns the natural logarithm of the Bayes factor for a straight line. It does not allocate.
 func (r *Record) Trend() float64 {
 	n := float64(r.length)
-	var logFactors [2]float64
+	logFactors := viewLogWeights()
 	for view, variates := range r.views {
 		for _, v := range variates {
 			// Time runs from 0 to 1, so the slope is the change from end to end.
@@ -142,7 +148,7 @@ func (r *Record) Trend() float64 {
 			logFactors[view] += v.logFactor(product, n*(n+1)/(12*(n-1)))
 		}
 	}
-	return logMeanExp(logFactors[:])
+	return floats.LogSumExp(logFactors[:])
 }
 
 // Shuffle puts the record in a random order, in place, keeping the variates together.
@@ -166,8 +172,8 @@ func (v variate) logFactor(product, spread float64) float64 {
 	return -(math.Log(1+g) + float64(len(v.unit)-1)*math.Log(1-r2*g/(1+g))) / 2
 }
 
-func logMeanExp(logs []float64) float64 {
-	return floats.LogSumExp(logs) - math.Log(float64(len(logs)))
+func viewLogWeights() [2]float64 {
+	return [2]float64{math.Log(1 - rankWeight), math.Log(rankWeight)}
 }
 
 // normalScores returns Φ⁻¹(rank/(n+1)) for each value. Ties share their mean rank.

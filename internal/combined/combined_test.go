@@ -59,17 +59,18 @@ func TestFactorsEqualNumericalIntegration(t *testing.T) {
 	mean, sd := stat.MeanStdDev(values, nil)
 	sorted := slices.Sorted(slices.Values(values))
 	robustSD := (sorted[10] - sorted[1]) / (2 * distuv.UnitNormal.Quantile(11.0/13))
-	for options, effects := range map[Options][2]float64{{}: {0.1 * mean / sd, 0.1 * sorted[6] / robustSD}, {ScaleFree: true}: {1, 1}} {
+	for options, effects := range map[Options][2]float64{{}: {0.15 * mean / sd, 0.15 * sorted[6] / robustSD}, {ScaleFree: true}: {1, 1}} {
 		var shift, trend float64
 		for view, y := range [][]float64{values, normalScores(values)} {
+			weight := []float64{0.9, 0.1}[view]
 			for split := 5; split <= 7; split++ {
-				shift += quadrature(append(make([]float64, split), slices.Repeat([]float64{1}, n-split)...), y, effects[view]) / 6
+				shift += weight * quadrature(append(make([]float64, split), slices.Repeat([]float64{1}, n-split)...), y, effects[view]) / 3
 			}
 			time := make([]float64, n)
 			for i := range time {
 				time[i] = float64(i) / (n - 1)
 			}
-			trend += quadrature(time, y, effects[view]) / 2
+			trend += weight * quadrature(time, y, effects[view])
 		}
 		r := prepare(t, options, values)
 		if math.Abs(r.Shift().LogFactor-math.Log(shift)) > 1e-4 || math.Abs(r.Trend()-math.Log(trend)) > 1e-4 {
@@ -108,7 +109,7 @@ func TestShiftsAreFoundAndDated(t *testing.T) {
 
 func TestConstantRecordIsNoEvidence(t *testing.T) {
 	r := prepare(t, Options{}, slices.Repeat([]float64{0.1}, 30))
-	if r.Shift().LogFactor != 0 || r.Trend() != 0 {
+	if math.Abs(r.Shift().LogFactor) > 1e-12 || math.Abs(r.Trend()) > 1e-12 {
 		t.Errorf("got %+v and %v", r.Shift(), r.Trend())
 	}
 }
