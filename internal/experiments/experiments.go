@@ -22,6 +22,10 @@ type Experiment struct {
 func All() []Experiment {
 	return []Experiment{
 		{"sequential", inverseSequential},
+		{"spectral", evolutionarySpectrum},
+		{"classification", contests(chapter4()...)},
+		{"maps", contests(chapter5()...)},
+		{"outliers", outliers},
 	}
 }
 
