@@ -30,6 +30,7 @@ func commands() []*cobra.Command {
 		replayCommand(),
 		publishCommand(),
 		convertCommand(),
+		designCommand(),
 		calibrateCommand(),
 		checkConfigCommand(),
 		versionCommand(),

@@ -21,6 +21,7 @@ type Experiment struct {
 // All lists the experiments in the order of their tables.
 func All() []Experiment {
 	return []Experiment{
+		{"koch", koch},
 		{"sequential", inverseSequential},
 		{"spectral", evolutionarySpectrum},
 		{"classification", contests(chapter4()...)},

@@ -37,17 +37,23 @@ const alwaysExact, alwaysExactByProgramme = 2e7, 1e5
 // The search is branch and bound. It is always exact up to 20 million possible
 // choices (100,000 with expected changes, or means of both signs), and beyond
 // that whenever it ends within c.Effort. Otherwise it returns the best it met,
-// starting from forward selection and exchanges.
+// improved by adding and exchanging single stations.
 func Select(ctx context.Context, m Moments, c Candidates, o Options) (Selection, error) {
 	s, err := newSearch(ctx, m, c, o)
 	if err != nil {
 		return Selection{}, err
 	}
 	if s.shared || !s.signsDecide || !s.solvesRelaxed(c.Targets) {
+		s.startSmall()
 		s.climb()
 		// With the best targets first, the later branches lack them and are cut early.
 		first := slices.Clone(s.best.Targets)
 		s.branchOnTargets(append(first, without(c.Targets, first)...))
+	}
+	exact := !s.stopped
+	if !exact { // the last find has not been improved on yet
+		s.effort, s.stopped = s.effort*1.1, false
+		s.climb()
 	}
 	if err := ctx.Err(); err != nil {
 		return Selection{}, fmt.Errorf("choosing stations: %w", err)
@@ -55,7 +61,7 @@ func Select(ctx context.Context, m Moments, c Candidates, o Options) (Selection,
 	if s.best.Targets == nil {
 		return Selection{}, cmp.Or(s.failure, errors.New("the search ended before it found any design; raise the effort"))
 	}
-	s.best.Exact = !s.stopped
+	s.best.Exact = exact
 	return s.best, nil
 }
 
@@ -195,6 +201,19 @@ func (s *search) solvesRelaxed(targets []int) bool {
 	}
 	s.try(targets, controls)
 	return true
+}
+
+// startSmall gives a large search the best of a small one to beat.
+func (s *search) startSmall() {
+	const small = 4
+	if math.IsInf(s.effort, 1) || max(s.c.MaxTargets, s.c.MaxControls) <= small {
+		return
+	}
+	c := s.c
+	c.MaxTargets, c.MaxControls, c.Effort = min(c.MaxTargets, small), min(c.MaxControls, small), s.effort/1e9/10
+	if best, err := Select(s.ctx, s.m, c, s.o); err == nil {
+		s.try(best.Targets, best.Controls)
+	}
 }
 
 // climb adds or exchanges one station at a time for as long as that helps.
