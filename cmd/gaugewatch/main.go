@@ -30,6 +30,7 @@ func commands() []*cobra.Command {
 		replayCommand(),
 		publishCommand(),
 		convertCommand(),
+		analyzeCommand(),
 		designCommand(),
 		calibrateCommand(),
 		checkConfigCommand(),
