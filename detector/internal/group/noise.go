@@ -16,7 +16,7 @@ const perSize = 1.1
 // alone, the fit on a river comes close to 1, since it is ruled by calm spells;
 // a step would then count for one block and hardly after. The correlation that
 // this leaves in the innovations is allowed for as redundancy.
-const mostMemory = 0.85
+const mostMemory = 0.8
 
 // A recall is what the past says about the next residual: the latest two
 // residuals, then running means over ever longer times.
@@ -104,8 +104,8 @@ func (f *filter) prepare(n *noise, p point) float64 {
 // absorb returns a prepared point's innovation, and remembers the point.
 func (f *filter) absorb(n *noise, p point) float64 {
 	innovation := p.residual - n.forecast(&f.recall)
-	// Unrest is read from how innovations differ, so that a lasting step cannot pass itself off as noise.
-	size := min(math.Abs(innovation-f.innovation)/math.Sqrt2, 8*max(f.unrest[1], n.usual))
+	// The second bound keeps a large, lasting step from passing itself off as noise, and the third a spike.
+	size := min(math.Abs(innovation), math.Abs(innovation-f.innovation)+1.5*n.usual, 8*max(f.unrest[1], n.usual))
 	f.unrest[0] += (size - f.unrest[0]) / 4
 	f.unrest[1] += (size - f.unrest[1]) / 32
 	f.recall.push(p.residual)

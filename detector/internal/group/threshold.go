@@ -92,5 +92,6 @@ func (c *calibration) thresholds(budget float64) (warning, critical float64) {
 	slope := excess / ended
 	own := foot + slope*math.Log((float64(count)+0.5)*budget/watched)
 	warning = max(prior+c.trust(budget)*(own-prior), leastThreshold)
-	return warning, warning + slope*math.Log(criticalRarity)
+	// Far out, a river's tail is heavier than the exponential fitted here.
+	return warning, warning + 1.75*slope*math.Log(criticalRarity)
 }
