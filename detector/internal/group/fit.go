@@ -61,12 +61,12 @@ func fit(a *aligner, targets, controls []int, end int, change float64) model {
 		return model{}
 	}
 	var err error
-	if m.noise, err = fitNoise(points, data.columns, change); err != nil {
+	if m.noise, err = fitNoise(points, data.columns, change, mostMemory(a.grid.width)); err != nil {
 		return model{}
 	}
 	// A short baseline has not seen how far the residuals wander: that takes two
-	// years, or at fast cadences some days.
-	seasoned := 2 * min(float64(year/a.grid.width), 365)
+	// years, or at fast cadences some weeks.
+	seasoned := min(float64(2*year/a.grid.width), 1500)
 	m.noise.fitRedundancy(points, 1/(1+math.Pow(float64(m.rows)/max(seasoned, 1), 2)))
 	return m
 }

@@ -7,7 +7,7 @@ import (
 )
 
 // fitNoise learns the behaviour of the residuals of a model with so many parameters.
-func fitNoise(points []point, parameters int, change float64) (noise, error) {
+func fitNoise(points []point, parameters int, change, mostMemory float64) (noise, error) {
 	residuals := make([]float64, len(points))
 	for i, p := range points {
 		residuals[i] = p.residual
@@ -17,7 +17,7 @@ func fitNoise(points []point, parameters int, change float64) (noise, error) {
 	n := noise{level: max(spread(residuals), floor)}
 	n.calm, n.usual = n.level, n.level
 	for range 3 {
-		if err := n.fitMemory(points); err != nil {
+		if err := n.fitMemory(points, mostMemory); err != nil {
 			return n, err
 		}
 		if err := n.fitScale(points, floor); err != nil {
@@ -62,7 +62,7 @@ func (n *noise) fitRedundancy(points []point, youth float64) {
 
 // fitMemory is one pass of weighted least squares for the memory. Longer means
 // join in as the points come to cover them several times.
-func (n *noise) fitMemory(points []point) error {
+func (n *noise) fitMemory(points []point, mostMemory float64) error {
 	terms := 1
 	for _, needed := range [...]int{48, 64, 160, 1024} {
 		if len(points) >= needed {

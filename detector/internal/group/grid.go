@@ -35,7 +35,7 @@ func chooseGrid(members []member, budget int64) grid {
 	}
 	step := roundSpan(slowest)
 	width := step
-	if least := min(budget/(2*historyBlocks), day); width < least {
+	if least := min(budget/historyBlocks, day); width < least {
 		width = roundSpan(least)
 		for width%step != 0 && width < day {
 			width = roundSpan(width + width/8)

@@ -6,7 +6,7 @@ import (
 )
 
 const (
-	historyBlocks = 4096 // the most rows kept
+	historyBlocks = 8192 // the most rows kept
 	historyTrim   = 128  // rows dropped at a time
 )
 

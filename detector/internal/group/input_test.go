@@ -75,9 +75,9 @@ func TestAControlStops(t *testing.T) {
 
 func TestMemoryIsBoundedWhoeverStops(t *testing.T) {
 	for _, stopped := range []string{"mill", "north south"} {
-		r := river{steps: 14000}
+		r := river{steps: 20000}
 		readings, settings := r.readings(scaled(stopped, 100, r.steps, math.Inf(1))), r.settings(0)
-		settings.ReoptimizeEvery = 5 * year
+		settings.ReoptimizeEvery = 20 * year
 		g := newGroup(t, settings)
 		feed(t, g, readings[:len(readings)/2])
 		half := len(stored(t, g))

@@ -16,7 +16,12 @@ const perSize = 1.1
 // alone, the fit on a river comes close to 1, since it is ruled by calm spells;
 // a step would then count for one block and hardly after. The correlation that
 // this leaves in the innovations is allowed for as redundancy.
-const mostMemory = 0.8
+func mostMemory(width int64) float64 {
+	if width < 6*hour {
+		return 0.95 // little changes from one short block to the next
+	}
+	return 0.83
+}
 
 // A recall is what the past says about the next residual: the latest two
 // residuals, then running means over ever longer times.

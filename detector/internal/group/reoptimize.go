@@ -53,7 +53,7 @@ func (g *Group) due(block int64) bool {
 	if g.config.ReoptimizeEvery > 0 {
 		every = max(g.config.ReoptimizeEvery.Microseconds()/g.grid.width, 1)
 	}
-	if g.model.rows < historyBlocks/4 {
+	if g.model.rows < historyBlocks/8 {
 		every = min(every, int64(g.model.rows/4))
 	}
 	if waited < every || g.incident.phase == alerting {

@@ -38,7 +38,7 @@ type calibration struct {
 func (c *calibration) note(v verdict, block int64) bool {
 	c.now++
 	// The peaks of the first, rough models are soon forgotten.
-	c.from = max(c.from, min(c.now*0.33, historyBlocks/2))
+	c.from = max(c.from, min(c.now*0.33, historyBlocks/4))
 	for len(c.peaks) > 0 && c.peaks[0].at <= c.from {
 		c.peaks = c.peaks[1:]
 	}
@@ -64,7 +64,7 @@ func (c *calibration) record(height float64, censored bool) {
 
 // trust is how far the thresholds rest on the group's own record, from 0 to 1.
 func (c *calibration) trust(budget float64) float64 {
-	return c.now / (c.now + 0.15*min(budget, 4*historyBlocks))
+	return c.now / (c.now + 0.15*min(budget, 2*historyBlocks))
 }
 
 // priorThreshold suits a budget in blocks. Page's CUSUM runs at least e^h blocks
