@@ -20,7 +20,7 @@ func mostMemory(width int64) float64 {
 	if width < 6*hour {
 		return 0.95 // little changes from one short block to the next
 	}
-	return 0.83
+	return 0.86
 }
 
 // A recall is what the past says about the next residual: the latest two
