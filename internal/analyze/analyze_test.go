@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -114,7 +115,7 @@ func TestEveryShiftTestFindsAndPlacesALargeStep(t *testing.T) {
 }
 
 // firingRates returns the share of unchanged records on which each test fires, and on which there is a verdict.
-func firingRates(t *testing.T, records, n int, r float64, options Options) map[string]float64 {
+func firingRates(t testing.TB, records, n int, r float64, options Options) map[string]float64 {
 	rates := map[string]float64{}
 	for seed := range uint64(records) {
 		options.Seed, options.draws = seed, 19
@@ -229,7 +230,7 @@ func TestAwkwardRecordsDoNotStopTheRest(t *testing.T) {
 		"from 0 to 1 in 1921":          exact(40, annual, steps(map[int]float64{20: 1})),
 		"from 0 to 1e+30 in 1906":      exact(10, annual, steps(map[int]float64{5: 1e30})),
 		"from 1500 to 1500.02":         exact(40, annual, steps(map[int]float64{0: 1500, 20: 0.02})),
-		"trend of 2 a year":            exact(40, annual, func(i int) float64 { return 2 * float64(i) }),
+		"trend of +2 a year":           exact(40, annual, func(i int) float64 { return 2 * float64(i) }),
 		"No shift or trend":            exact(40, annual, steps(map[int]float64{20: 1, 21: -1})),
 		"average out to a constant":    exact(800, time.Second, func(i int) float64 { return float64(i % 2) }),
 		"repeats the same daily cycle": exact(240, time.Hour, func(i int) float64 { return math.Sin(2 * math.Pi * float64(i) / 24) }),
@@ -251,6 +252,19 @@ func TestCancellationStopsTheRun(t *testing.T) {
 	cancel()
 	if _, err := Run(ctx, []Record{simulated(1, 30, annual, 0, flat)}, Options{}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+// BenchmarkFalseVerdicts gives the table in docs/analyze.md.
+func BenchmarkFalseVerdicts(b *testing.B) {
+	for _, n := range []int{20, 50, 100} {
+		for _, r := range []float64{0, 0.3, 0.6, 0.9} {
+			b.Run(fmt.Sprintf("n=%d,r=%g", n, r), func(b *testing.B) {
+				for b.Loop() {
+					b.ReportMetric(100*firingRates(b, 500, n, r, Options{})["verdict"], "%")
+				}
+			})
+		}
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
+	"github.com/gaugewatch/gaugewatch/internal/combined"
 	"github.com/gaugewatch/gaugewatch/models/classical"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 	"github.com/gaugewatch/gaugewatch/models/sequential"
@@ -72,7 +73,7 @@ func newBattery(variates [][]float64, prewhiten bool) (*battery, error) {
 // The inverse sequential and spectral tests, which take the longest, come last and may be left out.
 func (b *battery) measure(variates [][]float64, withSequences bool) (all []measurement, err error) {
 	values := meanOf(variates)
-	probes := []func(variates [][]float64, values []float64) ([]measurement, error){measureSplits, b.measureTrends, b.measureMaps}
+	probes := []func(variates [][]float64, values []float64) ([]measurement, error){measureSplits, b.measureTrends, measureCombined, b.measureMaps}
 	if withSequences {
 		probes = append(probes, b.measureSequences)
 	}
@@ -115,6 +116,9 @@ func measureExcursion(values []float64) measurement {
 			best.statistic, best.at = u, []int{start, start + length}
 		}
 	}
+	if len(best.at) > 0 && best.at[0] == 0 {
+		best.statistic = -best.statistic // A high stretch at the start is a fall.
+	}
 	best.at = slices.DeleteFunc(best.at, func(i int) bool { return i == 0 || i == n })
 	return best
 }
@@ -142,6 +146,20 @@ func (b *battery) measureTrends(variates [][]float64, values []float64) ([]measu
 		{name: mannKendall, looksFor: Trending, statistic: total.Z()},
 		{name: "Spearman", looksFor: Trending, statistic: rho},
 	}, err
+}
+
+// measureCombined gives ln(1 + Bayes factor), which like the other statistics is zero for no evidence.
+// The rule would take variates as independent, so it gets their mean; and a gauge's zero may be arbitrary.
+func measureCombined(_ [][]float64, values []float64) ([]measurement, error) {
+	record, err := combined.New([][]float64{values}, combined.Options{ScaleFree: true})
+	if err != nil {
+		return nil, err
+	}
+	shift := record.Shift()
+	return []measurement{
+		{name: "Combined rule", looksFor: Shifted, statistic: floats.LogSumExp([]float64{0, shift.LogFactor}), at: []int{shift.Index}},
+		{name: "Combined rule", looksFor: Trending, statistic: floats.LogSumExp([]float64{0, record.Trend()})},
+	}, nil
 }
 
 // resample returns the means of a number of nearly equal blocks. It repeats values if they are too few.

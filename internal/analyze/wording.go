@@ -19,6 +19,13 @@ func count(n int, noun string) string {
 // number writes four significant figures, and large values in full.
 func number(x float64) string { return figures(x, 4) }
 
+func signed(x float64) string {
+	if x > 0 {
+		return "+" + number(x)
+	}
+	return number(x)
+}
+
 func figures(x float64, digits int) string {
 	if size := math.Abs(x); size >= math.Pow10(digits)-0.5 && size < 1e12 {
 		return strconv.FormatFloat(x, 'f', 0, 64)
@@ -35,9 +42,9 @@ func (r Result) withUnit(text string) string { return strings.TrimSpace(text + "
 // slope is per year, or per day for a record of less than two years.
 func (r Result) slope() string {
 	if r.curves.series.span() < 2*year {
-		return r.withUnit(number(r.Trend.PerYear*day/year)) + " a day"
+		return r.withUnit(signed(r.Trend.PerYear*day/year)) + " a day"
 	}
-	return r.withUnit(number(r.Trend.PerYear)) + " a year"
+	return r.withUnit(signed(r.Trend.PerYear)) + " a year"
 }
 
 func (r Result) describeShift(s Shift) string {
@@ -96,12 +103,14 @@ func (r Result) details() []string {
 		tested += fmt.Sprintf(" of %d standardized series", len(v.Members))
 	}
 	if v.Missing > 0 {
-		tested += fmt.Sprintf(" (%d more are missing)", v.Missing)
+		tested += fmt.Sprintf(" (with %d missing)", v.Missing)
 	}
 	for _, cycle := range v.CyclesRemoved {
 		tested += ", less their " + cycle + " cycle"
 	}
+	next := "value"
 	if v.Block > 1 {
+		next = "block"
 		tested += fmt.Sprintf(", in blocks of %d", v.Block)
 	}
 	tested += fmt.Sprintf(". Serial correlation is %.2f", v.SerialCorrelation)
@@ -111,8 +120,8 @@ func (r Result) details() []string {
 	return []string{
 		fmt.Sprintf("%s shift tests and %s trend tests find a change.", r.ShiftVotes, r.TrendVotes),
 		tested + ".",
-		fmt.Sprintf("Sen's slope is %s. The adaptive forecast of the next value is %s, with a typical error of %s.",
-			r.slope(), r.withUnit(number(r.Forecast.Next)), number(r.Forecast.RMSE)),
+		fmt.Sprintf("Sen's slope is %s. The adaptive forecast of the next %s is %s, with a typical error of %s.",
+			r.slope(), next, r.withUnit(number(r.Forecast.Next)), number(r.Forecast.RMSE)),
 	}
 }
 
@@ -165,7 +174,7 @@ func (r *Report) overview() plot.Table {
 		}
 		var changes []string
 		for _, shift := range result.Shifts {
-			changes = append(changes, result.withUnit(number(shift.After-shift.Before))+" from "+shift.Date)
+			changes = append(changes, result.withUnit(signed(shift.After-shift.Before))+" from "+shift.Date)
 		}
 		if result.Verdict == Trending || result.Verdict == ShiftAndTrend {
 			changes = append(changes, result.slope())
@@ -189,7 +198,8 @@ func (r *Report) Tested() (tested int) {
 // footnotes say how to read the report.
 func (r *Report) footnotes() (notes []string) {
 	if r.Tested() > 0 {
-		notes = append(notes, fmt.Sprintf("Thresholds are for a level of %g. They and the p-values come from up to %d rearrangements of each record.", r.Level, r.Permutations))
+		notes = append(notes, "A shift sets off the trend tests too, and a trend the shift tests; the verdict is the one that fits better.",
+			fmt.Sprintf("Thresholds are for a level of %g. They and the p-values come from up to %d rearrangements of each record.", r.Level, r.Permutations))
 	}
 	if r.Tested() > 1 {
 		notes = append(notes, fmt.Sprintf("Of %d unchanged series, %.2g would get a verdict by chance. A \"?\" means that a shift and a trend fit about equally well.",
