@@ -14,6 +14,20 @@ const choosingStream, judgingStream = 2003, 2004
 
 func thesisLengths() [3]int { return [3]int{30, 40, 50} }
 
+func isCorrupted(index int) bool { return index%2 == 0 }
+
+// sequence draws the variates of one sequence of a stream.
+func sequence(random *rand.Rand, anomaly maps.Anomaly, design synthetic.Design, index int) (variates [][]float64) {
+	generate := design.Shift
+	if anomaly == maps.Trend {
+		generate = design.Trend
+	}
+	for _, v := range generate(random, isCorrupted(index)).Variates {
+		variates = append(variates, v.Values)
+	}
+	return variates
+}
+
 // contest is one of Lauzon's tables of false decisions.
 type contest struct {
 	title   string
@@ -40,20 +54,12 @@ type outcome struct{ threshold, wrong float64 }
 func (c contest) judge(s Settings, e entry, i int) (outcome, error) {
 	design := e.design
 	design.Length, design.Variates = thesisLengths()[i], max(1, design.Variates)
-	generate := design.Shift
-	if c.anomaly == maps.Trend {
-		generate = design.Trend
-	}
 	draw := func(stream uint32) (drawn sample, err error) {
 		statistics, err := simulate(s, stream, s.draws(c.draws), func(random *rand.Rand, index int) (float64, error) {
-			var variates [][]float64
-			for _, v := range generate(random, index%2 == 0).Variates {
-				variates = append(variates, v.Values)
-			}
-			return e.rule(c.anomaly, variates)
+			return e.rule(c.anomaly, sequence(random, c.anomaly, design, index))
 		})
 		for index, statistic := range statistics {
-			drawn.add(statistic, index%2 == 0)
+			drawn.add(statistic, isCorrupted(index))
 		}
 		return drawn, err
 	}
@@ -82,10 +88,10 @@ func (c contest) table(s Settings) (Table, error) {
 	for _, e := range c.entries {
 		row, paper := Row{Case: e.name}, append(strings.Fields(e.paper), "", "", "")
 		var thresholds []string
-		for i := range thesisLengths() {
+		for i, length := range thesisLengths() {
 			result, err := c.judge(s, e, i)
 			if err != nil {
-				return Table{}, fmt.Errorf("%s, %s: %w", c.title, e.name, err)
+				return Table{}, fmt.Errorf("%s, %s, length %d: %w", c.title, e.name, length, err)
 			}
 			row.Figures = append(row.Figures, figure(result.wrong, 1, paper[i]))
 			thresholds = append(thresholds, fmt.Sprintf("%.3g", result.threshold))

@@ -26,6 +26,7 @@ func All() []Experiment {
 		{"spectral", evolutionarySpectrum},
 		{"classification", contests(chapter4()...)},
 		{"maps", contests(chapter5()...)},
+		{"limit", distanceFromLimit},
 		{"outliers", outliers},
 	}
 }

@@ -8,11 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"gonum.org/v1/gonum/stat"
-
-	"github.com/gaugewatch/gaugewatch/internal/combined"
 	"github.com/gaugewatch/gaugewatch/internal/records"
-	"github.com/gaugewatch/gaugewatch/internal/synthetic"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
@@ -49,50 +45,28 @@ func TestChapter4MeetsTheThesis(t *testing.T) {
 	}
 }
 
-// Counting wrong verdicts would take 100,000 draws to resolve half a point. But the
-// oracle knows the chance that each verdict is wrong, and the mean of that is far steadier.
 func TestCombinedRuleBeatsTheThesisAndNearsTheLimit(t *testing.T) {
 	const draws = 6000
-	type verdict struct{ chance, logFactor float64 }
 	for _, c := range []struct {
-		anomaly  maps.Anomaly
-		generate func(synthetic.Design, *rand.Rand, bool) synthetic.Sequence
+		anomaly maps.Anomaly
 		// The thesis's best test, and the limit from an independent NumPy simulation of 40,000 sequences.
 		thesis, limit [3]float64
 	}{
-		{maps.Shift, synthetic.Design.Shift, [3]float64{30.8, 28.8, 27.5}, [3]float64{29.7, 28.1, 26.4}},
-		{maps.Trend, synthetic.Design.Trend, [3]float64{41.5, 36.2, 30.6}, [3]float64{41.0, 35.2, 29.7}},
+		{maps.Shift, [3]float64{30.8, 28.8, 27.5}, [3]float64{29.7, 28.1, 26.4}},
+		{maps.Trend, [3]float64{41.5, 36.2, 30.6}, [3]float64{41.0, 35.2, 29.7}},
 	} {
 		for i, length := range thesisLengths() {
-			o, ours := newOracle(c.anomaly, length), combinedRule(combined.Options{})
-			verdicts, err := simulate(Settings{Seed: 1}, 1, draws, func(random *rand.Rand, n int) (verdict, error) {
-				values := c.generate(synthetic.Design{Length: length, Variates: 1}, random, n%2 == 0).Variates[0].Values
-				logFactor, err := ours(c.anomaly, [][]float64{values})
-				return verdict{1 / (1 + math.Exp(-o.logRatio(values, math.Inf(1)))), logFactor}, err
-			})
+			got, err := standAgainstOracle(Settings{Seed: 1}, draws, c.anomaly, length)
 			if err != nil {
 				t.Fatal(err)
 			}
-			var least, excess []float64
-			var counted sample
-			for n, v := range verdicts {
-				best, wrong := min(v.chance, 1-v.chance), v.chance
-				if v.logFactor > 0 {
-					wrong = 1 - v.chance
-				}
-				least, excess = append(least, 100*best), append(excess, 100*(wrong-best))
-				counted.add(v.chance, n%2 == 0)
-			}
 			name := maps.Spec{Anomaly: c.anomaly, Length: length, Variates: 1}.String()
-			limit, gap := stat.Mean(least, nil), stat.Mean(excess, nil)
-			t.Logf("%s: the limit is %.2f%%, and the rule is %.2f ± %.2f above it", name, limit, gap, stat.StdDev(excess, nil)/math.Sqrt(draws))
-			falseAlarms, misses := counted.errorsAt(0.5)
-			expectRate(t, name+", the oracle's counted errors", (falseAlarms+misses)/2, draws, c.limit[i], 40000)
-			if tolerance := 3 * math.Hypot(stat.StdDev(least, nil)/math.Sqrt(draws), 0.25); math.Abs(limit-c.limit[i]) > tolerance {
-				t.Errorf("%s: the oracle expects %.1f%% of errors, want %.1f ± %.1f", name, limit, c.limit[i], tolerance)
+			expectRate(t, name+", the oracle's counted errors", got.counted, draws, c.limit[i], 40000)
+			if tolerance := 3 * math.Hypot(got.limit.se, 0.25); !(math.Abs(got.limit.mean-c.limit[i]) <= tolerance) {
+				t.Errorf("%s: the oracle expects %.1f%% of errors, want %.1f ± %.1f", name, got.limit.mean, c.limit[i], tolerance)
 			}
-			if !(gap < min(0.5, c.thesis[i]-c.limit[i])) {
-				t.Errorf("%s: the combined rule is %.2f points above the limit", name, gap)
+			if !(got.excess.mean < min(0.5, c.thesis[i]-c.limit[i])) {
+				t.Errorf("%s: the combined rule is %.2f ± %.2f points above the limit", name, got.excess.mean, got.excess.se)
 			}
 		}
 	}
