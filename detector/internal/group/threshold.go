@@ -12,7 +12,7 @@ const (
 	leastPeak      = 0.25
 	leastThreshold = 1.0
 	priorPeaks     = 4.0 // the weight of the usual tail, against the group's own peaks
-	margin         = 1.3 // an estimated threshold is crossed more often than a known one
+	margin         = 1.15 // an estimated threshold is crossed more often than a known one
 )
 
 // A peak is the highest statistic of one excursion.
