@@ -11,7 +11,7 @@ const (
 	criticalRarity = 12
 	leastPeak      = 0.25
 	leastThreshold = 1.0
-	priorPeaks     = 4.0 // the weight of the usual tail, against the group's own peaks
+	priorPeaks     = 4.0  // the weight of the usual tail, against the group's own peaks
 	margin         = 1.15 // an estimated threshold is crossed more often than a known one
 )
 
