@@ -42,3 +42,15 @@ func (s *Station) troubled() bool {
 	}
 	return s.together.phase != calm
 }
+
+// learningWeight is how much a series' peaks should now count towards its
+// thresholds. A sudden event in another variable makes its own suspect too.
+func (s *Station) learningWeight(subject *series, now int64) float64 {
+	if subject.incident.phase == open {
+		return subject.incident.weight * incidentWeight
+	}
+	if now <= s.upset {
+		return bystander
+	}
+	return 1
+}

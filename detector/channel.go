@@ -115,6 +115,9 @@ func (c *channel) observe(signal *condition.Signal, interval, weight float64) {
 	if c.tails[0].Warning == 0 {
 		c.fit(track, interval)
 	}
+	if track.Idle() && c.kind != KindFlatline {
+		return
+	}
 	if c.filled == c.window() {
 		for side := range c.sides() {
 			c.tails[side].Add(c.prior, c.peaks[side], c.weight, interval/float64(track.Step)/float64(c.window()))

@@ -35,7 +35,10 @@ func (f *flatLine) measure(track *condition.Track, _ *condition.Signal) float64 
 		f.surprise, f.anchor, f.since = 0, value, track.At(0).Time
 	}
 	// A stuck sensor must not teach that it is usual to be stuck, at least not quickly.
-	weight := 1 / (1 + f.surprise/8)
+	weight := 1 / (1 + f.surprise*f.surprise/100)
+	if track.Idle() {
+		weight /= 8
+	}
 	f.counts[part] = min(f.counts[part]+weight, flatMemory*max(1, float64(condition.Hour/4)/float64(track.Step)))
 	f.repeats[part] += weight * (repeated - f.repeats[part]) / f.counts[part]
 	return f.surprise

@@ -14,6 +14,7 @@ var (
 	calmPoints     = 3.0
 	learnPoints    = 48.0
 	incidentWeight = 1.0
+	bystander = 0.2
 	muteSlow       = 1.0
 )
 
@@ -44,13 +45,6 @@ type incident struct {
 	weight   float64
 }
 
-func (in *incident) learningWeight() float64 {
-	if in.phase == open {
-		return in.weight * incidentWeight
-	}
-	return 1
-}
-
 func (in *incident) decide(s *series, now int64, out *Output) {
 	lead := strongest(s)
 	if in.phase == calm {
@@ -59,7 +53,9 @@ func (in *incident) decide(s *series, now int64, out *Output) {
 		}
 		in.begin(s, lead, now)
 	}
-	in.age++
+	if in.age++; in.tier == int(fast) && in.age <= leastWindow {
+		s.station.upset = now + s.signal.Cadence()
+	}
 	critical := in.gather(s)
 	if in.phase == pending {
 		if critical {

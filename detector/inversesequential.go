@@ -47,6 +47,9 @@ func newInverseSequentialNoise(*Settings) test { return &inverseSequentialNoise{
 
 func (n *inverseSequentialNoise) measure(track *condition.Track, signal *condition.Signal) float64 {
 	const recentPoints, rememberedPoints = 12, 96
+	if track.Count%3 != 0 || track.Idle() {
+		return 0
+	}
 	// The fourth largest zigzag stands for the standard deviation, so that spikes do not.
 	var sizes [recentPoints]float64
 	for i := range sizes {
@@ -54,7 +57,7 @@ func (n *inverseSequentialNoise) measure(track *condition.Track, signal *conditi
 	}
 	scatter, floor := -smallest(sizes[:], 3), noiseFloor(signal)
 	usual := n.usual.Mean + floor
-	n.usual.Add(scatter, noiseMemory, noiseClip, floor)
+	n.usual.Add(scatter, noiseMemory/3, noiseClip, floor)
 	if scatter <= usual {
 		return 0
 	}

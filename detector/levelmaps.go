@@ -14,17 +14,21 @@ import (
 type levelMaps struct {
 	model *maps.Model
 	usual yardstick
+	latest float64
 }
 
 func newShiftMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Shift, 30)} }
 func newTrendMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Trend, 30)} }
 
-var levelRough = 0.0
+var levelRough = 0.2
+
+// mapsHop is how many blocks shorter than a day pass between searches.
+const mapsHop = 3
 
 func (l *levelMaps) measure(track *condition.Track, signal *condition.Signal) float64 {
 	var buffer [condition.Window]float64
-	if l.model == nil {
-		return 0
+	if track.Count%mapsHop != 0 && track.Step < condition.Day {
+		return l.latest
 	}
 	spec := l.model.Spec()
 	score, err := l.model.Score(track.Levels(buffer[:spec.Length]))
@@ -35,7 +39,11 @@ func (l *levelMaps) measure(track *condition.Track, signal *condition.Signal) fl
 	if spec.Anomaly == maps.Trend {
 		size *= float64(spec.Length)
 	}
-	return l.usual.measure(size, levelRough*math.Max(score.Range-math.Abs(size), 0), track, signal)
+	l.latest = l.usual.measure(size, levelRough*math.Max(score.Range-math.Abs(size), 0), track, signal)
+	return l.latest
 }
 
-func (l *levelMaps) code(c *codec.Coder) { l.usual.Code(c) }
+func (l *levelMaps) code(c *codec.Coder) {
+	l.usual.Code(c)
+	c.Float(&l.latest)
+}

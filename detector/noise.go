@@ -7,6 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
+var noiseRes = 1.5
 var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.1, 3.0, 0.5
 
 // zigzag is how far a point lies beyond both of its neighbours. Noise makes it
@@ -18,7 +19,7 @@ func zigzag(track *condition.Track, back int) float64 {
 
 // noiseFloor is the least noise worth telling apart from none.
 func noiseFloor(signal *condition.Signal) float64 {
-	return signal.Tracks[fast].Floor + noiseMove*signal.Tracks[middle].Movement.Mean
+	return noiseRes*signal.Tracks[fast].Floor + noiseMove*signal.Tracks[middle].Movement.Mean
 }
 
 // noise finds a sensor that has become noisy: the zigzag of the latest points against the usual one.
@@ -34,22 +35,22 @@ func newNoise(points int) func(*Settings) test {
 
 func (n *noise) measure(track *condition.Track, signal *condition.Signal) float64 {
 	floor := noiseFloor(signal)
-	if track.Count%4 == 0 {
+	if track.Count%4 == 0 && !track.Idle() {
 		// The mean without the largest few, which may be spikes.
 		var buffer [condition.Window]float64
 		sizes := buffer[:n.points]
 		for i := range sizes {
-			sizes[i] = zigzag(track, i+1)
+			sizes[i] = math.Sqrt(zigzag(track, i+1))
 		}
 		sum := 0.0
 		for _, size := range sizes {
-			sum += math.Sqrt(size)
+			sum += size
 		}
 		mean := sum / float64(n.points)
 		limit := noiseQ * 4 * mean
 		sum = 0
 		for _, size := range sizes {
-			sum += min(math.Sqrt(size), limit)
+			sum += min(size, limit)
 		}
 		mean = sum / float64(n.points)
 		n.recent = 2 * mean * mean

@@ -32,4 +32,4 @@ func jump(track *condition.Track, back int) float64 {
 }
 
 // lesser returns the one nearer to zero, or zero when their signs differ.
-func lesser(a, b float64) float64 { return condition.Median3(a, b, 0) }
+func lesser(a, b float64) float64 { return max(min(a, b), min(max(a, b), 0)) }

@@ -97,7 +97,7 @@ func (s *series) measure(now int64, value float64, out *Output) {
 		return
 	}
 	s.ledger.watch(&s.signal.Tracks[fast], s.budget())
-	interval, weight := s.budget()*s.ledger.caution(s.budget()), s.incident.learningWeight()
+	interval, weight := s.budget()*s.ledger.caution(s.budget()), s.station.learningWeight(s, now)
 	for i := range s.channels {
 		c := &s.channels[i]
 		if !s.signal.Tracks[c.tier].Fresh {

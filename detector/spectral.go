@@ -31,7 +31,7 @@ func newSpectral(*Settings) test { return &evolutionarySpectrum{} }
 
 func (e *evolutionarySpectrum) measure(track *condition.Track, signal *condition.Signal) float64 {
 	estimator, err := spectralEstimator()
-	if err != nil || track.Count%spectralHop != 0 || track.Count < spectral.DefaultWindow/2 {
+	if err != nil || track.Idle() || track.Count%spectralHop != 0 || track.Count < spectral.DefaultWindow/2 {
 		return e.latest
 	}
 	var changes [spectral.DefaultWindow]float64

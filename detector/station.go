@@ -1,6 +1,7 @@
 package detector
 
 import (
+	"math"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -12,11 +13,12 @@ type Station struct {
 	settings func(variable string) Settings
 	series   []*series // in order of first appearance
 	together together
+	upset int64 // until when a sudden event at the station is taken to last
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.
 func NewStation(name string, settings func(variable string) Settings) *Station {
-	return &Station{name: name, settings: settings}
+	return &Station{name: name, settings: settings, upset: math.MinInt64}
 }
 
 // Observe takes the station's next reading, and appends what follows from it to out.
@@ -90,4 +92,5 @@ func (s *Station) code(c *codec.Coder) {
 		(*one).code(c)
 	})
 	s.together.code(c)
+	c.Int64(&s.upset)
 }

@@ -24,7 +24,7 @@ func (s step) measure(track *condition.Track, signal *condition.Signal) float64 
 	first := track.At(s.held - 1)
 	scale := errorScale(first, signal)
 	size := stepJump * (first.Level - track.At(s.held).Level)
-	if math.Abs(size) < 0.5*scale {
+	if math.Abs(size) < 1.5*scale {
 		return 0
 	}
 	// Pairs at growing distances on both sides must all agree, but for the worst in four.

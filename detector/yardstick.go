@@ -16,7 +16,7 @@ type yardstick struct{ condition.Typical }
 func (y *yardstick) measure(change, doubt float64, track *condition.Track, signal *condition.Signal) float64 {
 	floor := track.Floor + yardMove*signal.Tracks[middle].Movement.Mean
 	ratio := change / (y.Mean + floor + doubt)
-	if track.Count > 8 {
+	if track.Count > 8 && !track.Idle() {
 		y.Add(math.Abs(change), yardMemory, yardClip, floor)
 	}
 	return ratio

@@ -14,8 +14,7 @@ import (
 
 const (
 	bins     = 56
-	binWidth = 0.125 // in natural logarithms
-	lowest   = -1.5  // the first bin's lower edge, from the prior's median
+	binWidth = 0.1 // on the scale ln(1 + peak/median), which is logarithmic only for peaks that stand out
 )
 
 var (
@@ -26,6 +25,8 @@ var (
 	Winsor        = 3.0
 	MemoryBudgets = 3.0
 	MemoryLeast   = 60.0
+	AnchorLeast = 0.04
+	Bend = 12.0
 	Young         = 0.8
 	Crit          = 1.0
 	CritMin       = 0.25
@@ -58,10 +59,7 @@ func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
 			t.peaks[i] = 0
 		}
 	}
-	bin := 0
-	if peak > 0 {
-		bin = int(min(max((math.Log(peak/prior.Median)-lowest)/binWidth, 0), bins-1))
-	}
+	bin := int(min(math.Log1p(peak/prior.Median)/binWidth, bins-1))
 	t.peaks[bin] += float32(weight)
 	t.windows = t.windows*keep + weight
 }
@@ -69,20 +67,27 @@ func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
 // Fit sets the thresholds so that Warning is crossed in about one of rarity windows.
 func (t *Tail) Fit(prior Prior, rarity float64) {
 	rarity = max(rarity, 2)
-	// Logarithms here are from the prior's median.
-	level, slope := prior.Slope*math.Log(rarity/2), prior.Slope
+	level, slope := math.Ln2+prior.Slope*reach(rarity/2), prior.Slope
 	if t.windows > 0 {
-		count := min(AnchorPeaks, AnchorShare*t.windows)
+		count := min(max(AnchorPeaks, AnchorLeast*t.windows), AnchorShare*t.windows)
 		anchor, excess := t.top(count)
 		slope = (t.excess(anchor, Winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + PriorPeaks*prior.Slope) / (count + PriorPeaks)
-		own := anchor + slope*math.Log(rarity*count/t.windows)
+		own := anchor + slope*reach(rarity*count/t.windows)
 		level += (own - level) * t.windows / (t.windows + PriorWindows)
 	}
 	// Both the scale of the statistic and its tail are uncertain at first.
 	level += Young / math.Sqrt(1+t.windows)
-	t.Warning = max(prior.Median*math.Exp(level), prior.Least)
+	t.Warning = max(prior.Median*math.Expm1(level), prior.Least)
 	t.Critical = t.Warning * math.Pow(12, Crit*max(slope, CritMin))
 	t.Slope = slope
+}
+
+// reach is how many slopes above a level lies one that is rarer by the given
+// factor. For a pure Pareto tail it is the factor's logarithm, but what water
+// and sensors do unaided is bounded, and the tail bends.
+func reach(factor float64) float64 {
+	folds := math.Log(factor)
+	return folds / (1 + max(folds, 0)/Bend)
 }
 
 // top returns the level with count peaks above it, and their summed excess over it.
@@ -91,19 +96,19 @@ func (t *Tail) top(count float64) (anchor, excess float64) {
 	for i := bins - 1; i >= 0; i-- {
 		weight := float64(t.peaks[i])
 		if above+weight >= count {
-			anchor = lowest + binWidth*(float64(i+1)-(count-above)/weight)
+			anchor = binWidth*(float64(i+1)-(count-above)/weight)
 			return anchor, t.excess(anchor, math.Inf(1))
 		}
 		above += weight
 	}
-	return lowest, 0
+	return 0, 0
 }
 
 // excess sums how far the peaks lie above anchor, each counting for at most limit.
 func (t *Tail) excess(anchor, limit float64) float64 {
 	sum := 0.0
 	for i := bins - 1; i >= 0; i-- {
-		height := lowest + binWidth*float64(i+1) - anchor
+		height := binWidth*float64(i+1) - anchor
 		if height < binWidth {
 			return sum + float64(t.peaks[i])*height*height/(2*binWidth)
 		}

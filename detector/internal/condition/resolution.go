@@ -8,6 +8,7 @@ import (
 
 const (
 	changesTrusted = 8   // fewer changes than this may all be faults
+	stillMemory = 100
 	changesKept    = 200 // the smallest change is remembered for one to two times this many
 )
 
@@ -16,6 +17,9 @@ type resolution struct {
 	smallest, previous float64 // in this run of changes and the one before; 0 when there was none
 	decimal            float64 // the finest decimal place of the first values
 	changes            int
+	// A logger with a dead band, or one that holds its last sample, moves in larger steps than it can write.
+	moves Typical
+	still float64 // the share of readings that repeat the one before
 }
 
 func (r *resolution) observe(value, change float64) {
@@ -24,8 +28,11 @@ func (r *resolution) observe(value, change float64) {
 	}
 	// Anything smaller is the rounding of a float, not a count of the sensor.
 	if change = math.Abs(change); change <= 1e-12*math.Abs(value) || change < 1e-30 {
+		r.still += (1 - r.still) / stillMemory
 		return
 	}
+	r.still = max(r.still-r.still/stillMemory, 1e-9)
+	r.moves.Add(change, changesKept/2, 2, 0)
 	if r.changes++; r.changes%changesKept == 0 {
 		r.previous, r.smallest = r.smallest, 0
 	}
@@ -37,6 +44,8 @@ func (r *resolution) value() float64 {
 	least := smallestPositive(r.smallest, r.previous)
 	if r.changes < changesTrusted {
 		least = smallestPositive(least, r.decimal)
+	} else {
+		least = max(least, r.still*r.moves.Mean)
 	}
 	if least == 0 {
 		return 0.1
@@ -66,6 +75,7 @@ func smallestPositive(a, b float64) float64 {
 }
 
 func (r *resolution) code(c *codec.Coder) {
-	c.Float(&r.smallest, &r.previous, &r.decimal)
+	c.Float(&r.smallest, &r.previous, &r.decimal, &r.still)
+	r.moves.Code(c)
 	c.Int(&r.changes)
 }

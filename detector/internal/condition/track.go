@@ -45,6 +45,7 @@ type Track struct {
 	burst, calm Typical // sizes of the errors, over a few points and over many
 	change      Typical // size of the changes that the cycle leaves unexplained
 	slot        int
+	repeats int // points in a row with the value of the one before
 }
 
 // At returns the point that is back steps before the latest. Before the first
@@ -63,6 +64,10 @@ func (t *Track) Levels(dst []float64) []float64 {
 
 // Noise returns the usual size of an error, whatever the time of day or the last few points.
 func (t *Track) Noise() float64 { return t.calm.Mean + t.Floor }
+
+// Idle reports whether the series has stood still for so long that there is
+// nothing to learn from it. What was learned before is kept for when it moves again.
+func (t *Track) Idle() bool { return t.repeats >= 12 && float64(t.repeats)*float64(t.Step) >= float64(6*Hour) }
 
 // Phase returns how far through its cycle the latest point is, from 0 to 1.
 func (t *Track) Phase() float64 {
@@ -98,12 +103,17 @@ func (t *Track) add(time int64, value float64) {
 	}
 	scale := WFast*t.burst.Mean + WDay*t.calm.Mean + WSlot*spread + t.Floor
 	point := Point{Time: time, Value: value, Level: last.Level + residual, Error: residual - forecast, Scale: scale}
-	if steps > 1.5 {
+	if t.repeats++; change != 0 {
+		t.repeats = 0
+	}
+	if t.Idle() { // the cycle is not to be expected of a stuck sensor or a dry river
+		point.Level, point.Error = last.Level, 0
+	} else if steps > 1.5 {
 		point.Error = math.Copysign(max(math.Abs(residual)-t.change.Mean, 0), residual)
 	}
 	t.Count++
 	*t.At(0) = point
-	if steps > 1.5 {
+	if steps > 1.5 || t.Idle() {
 		return
 	}
 
@@ -119,7 +129,7 @@ func (t *Track) add(time int64, value float64) {
 }
 
 func (t *Track) code(c *codec.Coder) {
-	c.Int(&t.Count)
+	c.Int(&t.Count, &t.repeats)
 	c.Check(t.Count >= 0, "a negative count")
 	c.Float(&t.Floor)
 	c.Index(&t.slot, max(len(t.cycle.slots), 1))

@@ -28,26 +28,7 @@ func (t *Typical) Code(c *codec.Coder) {
 }
 
 // Clip limits x to ±limit.
-func Clip(x, limit float64) float64 {
-	if x > limit {
-		return limit
-	}
-	if x < -limit {
-		return -limit
-	}
-	return x
-}
+func Clip(x, limit float64) float64 { return max(-limit, min(x, limit)) }
 
 // Median3 returns the middle one of three numbers.
-func Median3(a, b, c float64) float64 {
-	if a > b {
-		a, b = b, a
-	}
-	if c < a {
-		return a
-	}
-	if c > b {
-		return b
-	}
-	return c
-}
+func Median3(a, b, c float64) float64 { return max(min(a, b), min(max(a, b), c)) }
