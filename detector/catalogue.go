@@ -21,14 +21,14 @@ var catalogue = [...]design{
 	{name: "cusum", tier: fast, kind: KindShift, span: 16, share: 0.5, prior: prior(2, 0.25, 8), build: newCUSUM},
 	{name: "shift_maps", tier: middle, kind: KindShift, span: 30, share: 0.5, prior: prior(0.7, 0.25, 3), build: newShiftMaps},
 	{name: "inverse_sequential", tier: middle, kind: KindShift, span: 32, share: 0.5, prior: prior(1.1, 0.22, 3), build: newInverseSequential},
-	{name: "drift", tier: slow, kind: KindTrend, span: 16, share: 1, prior: prior(0.7, 0.25, 2), build: newDrift(1)},
-	{name: "drift", tier: slow, kind: KindTrend, span: 32, share: 1, prior: prior(0.45, 0.28, 2), build: newDrift(3)},
-	{name: "trend_maps", tier: slow, kind: KindTrend, span: 30, share: 1, prior: prior(0.7, 0.28, 2), build: newTrendMaps},
-	{name: "climatology", tier: slow, kind: KindTrend, span: 32, share: 1, prior: prior(0.55, 0.3, 2), flags: testClimatology, build: newClimatology},
+	{name: "drift", tier: slow, kind: KindTrend, span: 16, share: 3, prior: prior(0.7, 0.25, 2), build: newDrift(1)},
+	{name: "drift", tier: slow, kind: KindTrend, span: 32, share: 3, prior: prior(0.45, 0.28, 2), build: newDrift(3)},
+	{name: "trend_maps", tier: slow, kind: KindTrend, span: 30, share: 3, prior: prior(0.7, 0.28, 2), build: newTrendMaps},
+	{name: "climatology", tier: slow, kind: KindTrend, span: 32, share: 3, prior: prior(0.55, 0.3, 2), flags: testClimatology, build: newClimatology},
 	{name: "noise", tier: fast, kind: KindVariance, span: 40, share: 1, prior: prior(0.4, 0.2, 1.8), build: newNoise(40)},
 	{name: "inverse_sequential", tier: fast, kind: KindVariance, span: 14, share: 0.5, prior: prior(0.6, 0.3, 3), build: newInverseSequentialNoise},
 	{name: "spectral", tier: fast, kind: KindVariance, span: 37, share: 0.5, prior: prior(1, 0.15, 2.5), build: newSpectral},
-	{name: "flat_line", tier: fast, kind: KindFlatline, span: 48, share: 1, prior: prior(3, 0.2, 16), flags: testFlatLine, build: newFlatLine},
+	{name: "flat_line", tier: fast, kind: KindFlatline, span: 48, share: 2, prior: prior(3, 0.2, 16), flags: testFlatLine, build: newFlatLine},
 }
 
 func prior(median, slope, least float64) budget.Prior {

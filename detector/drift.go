@@ -7,7 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var driftDoubt, driftBack = 0.5, 0.5
+var driftDoubt, driftBack = 1.5, 0.5
 
 // drift compares the latest blocks with the same blocks some cycles ago, which
 // cancels the cycle whatever its shape. Fouling and ageing move a sensor

@@ -7,7 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var flatMemory, flatTolerance, flatCap = 60.0, 0.02, 0.1
+var flatMemory, flatTolerance, flatCap = 60.0, 0.005, 0.1
 
 // flatLine is QARTOD's test of that name, with a learned limit. Its statistic
 // is how improbable the present run of repeated values is, as −ln p, given how

@@ -89,7 +89,7 @@ func (g *grader) finish(s *series, out *Output) {
 func (u *ungraded) grade(s *series, final bool) Grade {
 	grade := Grade{Reading: s.reading(u.time, u.value), Flag: Flag(u.flag), Final: final, Announced: Flag(u.announced), Tests: Tests(u.tests), OutlierScore: math.NaN()}
 	if back := s.signal.Tracks[fast].Count - u.point; u.point >= warmUp+2 && back >= 0 && back < maps.MaxOutlierLength {
-		grade.OutlierScore = outlierScore(s, back)
+		grade.OutlierScore = s.outlierScore(back)
 	}
 	return grade
 }

@@ -12,7 +12,7 @@ const multivariateName = "multivariate"
 var (
 	stirDepth                                    = 5.0 // e-folds of rarity below a warning at which a series starts to count
 	stirPoints                                   = 4.0
-	togetherShare                                = 0.15
+	togetherShare = 0.04
 	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.25, 2.0
 	togetherMember                               = 1.0
 	corroborate                                  = 1.0

@@ -6,6 +6,8 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/detector/internal/outlier"
+	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
 // series watches one variable at one station. Each reading is admitted,
@@ -14,6 +16,7 @@ type series struct {
 	station  *Station
 	variable string
 	settings Settings
+	outlierMaps *maps.Model
 
 	// What the series has learned, and a leap in time can take back.
 	times    timeline
@@ -27,6 +30,7 @@ type series struct {
 	unit     unit
 	limits   limits
 	grader   grader
+	habits outlier.Habits
 	incident incident
 	ledger   ledger
 	stir     stir
@@ -34,6 +38,7 @@ type series struct {
 
 func newSeries(station *Station, variable string) *series {
 	s := &series{station: station, variable: variable, settings: station.settings(variable)}
+	s.outlierMaps = s.settings.model(maps.Outlier, s.settings.outlierWindow())
 	total := 0.0
 	for i := range catalogue {
 		if d := &catalogue[i]; s.settings.enables(d.name, !d.optional) && d.share > 0 {
@@ -48,7 +53,7 @@ func newSeries(station *Station, variable string) *series {
 	return s
 }
 
-var spend = 1.0
+var spend = 1.5
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
@@ -93,10 +98,12 @@ func (s *series) measure(now int64, value float64, out *Output) {
 		s.grader.finish(s, out)
 		s.restartChannels(restarted)
 	}
-	if !s.signal.Tracks[fast].Fresh {
+	track := &s.signal.Tracks[fast]
+	if !track.Fresh {
 		return
 	}
-	s.ledger.watch(&s.signal.Tracks[fast], s.budget())
+	s.habits.Learn(track.At(0).Level-track.At(1).Level, track.Floor)
+	s.ledger.watch(track, s.budget())
 	interval, weight := s.budget()*s.ledger.caution(s.budget()), s.station.learningWeight(s, now)
 	for i := range s.channels {
 		c := &s.channels[i]
@@ -125,7 +132,7 @@ func (s *series) restartChannels(tiers [condition.Tiers]bool) {
 func (s *series) forget(now int64, out *Output) {
 	s.grader.finish(s, out)
 	s.incident.abandon(s, now, out)
-	s.signal = condition.Signal{}
+	s.signal, s.habits = condition.Signal{}, outlier.Habits{}
 	s.restartChannels([condition.Tiers]bool{true, true, true})
 }
 
@@ -197,6 +204,7 @@ func (s *series) code(c *codec.Coder) {
 	s.unit.code(c)
 	s.limits.code(c)
 	s.grader.code(c)
+	s.habits.Code(c)
 	s.incident.code(c)
 	s.ledger.code(c)
 	s.stir.code(c)

@@ -20,14 +20,14 @@ const (
 var (
 	AnchorPeaks   = 14.0 // the tail is fitted to about this many peaks
 	AnchorShare   = 0.35
-	PriorPeaks    = 8.0 // the prior's slope counts as this many
+	PriorPeaks = 20.0 // the prior's slope counts as this many
 	PriorWindows  = 4.0
 	Winsor        = 3.0
 	MemoryBudgets = 3.0
 	MemoryLeast   = 60.0
 	AnchorLeast = 0.04
-	Bend = 12.0
-	Young         = 0.8
+	Bend = 1000.0
+	Young = 1.2
 	Crit          = 1.0
 	CritMin       = 0.25
 )

@@ -10,7 +10,7 @@ import (
 const Window = 64
 
 var (
-	WFast, WDay, WSlot                = 0.35, 0.35, 0.3
+	WFast, WDay, WSlot = 0.5, 0.35, 0.3
 	FastMemory, DayMemory, LongMemory = 6.0, 64.0, 1000.0
 	FastClip                          = 6.0
 	ResFloor                          = 0.4
