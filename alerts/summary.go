@@ -24,6 +24,8 @@ func describe(e Event) string {
 		return fmt.Sprintf("%s changed its unit from %s to %s %s", opening(e), e.Detail, e.Unit, when(e))
 	case detector.TopicControls:
 		return fmt.Sprintf("%s has had no usable readings from %s since %s, and goes on with what is left", opening(e), e.Detail, since(e))
+	case detector.TopicMissing:
+		return fmt.Sprintf("%s has sent only missing values for %s, since %s", opening(e), lasted(e), since(e))
 	case TopicSilence:
 		return fmt.Sprintf("%s has sent nothing for %s, since %s", opening(e), lasted(e), since(e))
 	default:
@@ -84,7 +86,7 @@ func describeEnd(e Event) string {
 		return fmt.Sprintf("%s is watched as usual again, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
 	case detector.TopicControls:
 		return fmt.Sprintf("%s no longer waits for %s%s", opening(e), e.Detail, after(e))
-	case TopicSilence:
+	case TopicSilence, detector.TopicMissing:
 		return fmt.Sprintf("%s is reporting again%s", opening(e), after(e))
 	}
 	return recovery(e) + causeClause(e.Cause, "looked")

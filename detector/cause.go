@@ -2,35 +2,46 @@ package detector
 
 import "math"
 
-// cause says whether an incident looks like the sensor or the water. A stuck
-// value and noise come from sensors. A change of level is judged by the
-// station's other variables: water that changes seldom changes in one way only.
+// cause says whether an incident looks like the sensor or the water, going by
+// the station's other variables: water that changes seldom changes in one way
+// only. It says nothing unless they clearly moved, or clearly did not.
 func (s *Station) cause(subject *series, in *incident, now int64) Cause {
-	if kind := in.change.kind; kind == KindFlatline || kind == KindVariance {
+	kind := in.change.kind
+	if kind == KindFlatline {
 		return CauseSensor
 	}
-	witnesses, moved := 0, 0
+	witnesses, stirred, unrest := 0, 0.0, 0.0
 	for _, one := range s.series {
 		track := &one.signal.Tracks[fast]
-		if one == subject || track.Count < 2*warmUp || math.Abs(float64(now-track.At(0).Time)) > stirPoints*float64(track.Step) {
-			continue
-		}
-		witnesses++
-		height := max(one.stir.at(one, now), one.stir.at(one, in.change.onset))
-		if in.tier != int(fast) {
-			height = one.stir.slow
-		}
-		if height > 1 {
-			moved++
+		if one != subject && track.Count >= 2*warmUp && math.Abs(float64(now-track.At(0).Time)) <= stirPoints*float64(track.Step) {
+			witnesses++
+			stirred = max(stirred, one.stir.at(one, now), one.stir.at(one, in.change.onset))
+			unrest = max(unrest, one.unrest())
 		}
 	}
+	const calmBelow, movedAbove = 3, 5
 	switch {
-	case moved > 0 && in.change.kind != KindOutlier: // a blip in several at once may as well be the logger
-		return CauseWater
-	case moved == 0 && witnesses > 0:
-		return CauseSensor
+	case witnesses == 0:
+		return ""
+	case kind == KindShift && stirred > 1, (kind == KindShift || kind == KindTrend) && !in.change.abrupt && unrest > movedAbove:
+		return CauseWater // but not for a blip in several at once, which may as well be the logger
+	case stirred > 1:
+		return ""
+	case in.change.abrupt, unrest < calmBelow && (kind == KindVariance || in.tier == int(slow)):
+		return CauseSensor // but not for a quick rise, which a storm brings to one variable before the others
 	}
 	return ""
+}
+
+// unrest is how far the series' level has lately moved, as a multiple of its ordinary peaks.
+func (s *series) unrest() float64 {
+	most := 0.0
+	for i := range s.channels {
+		if c := &s.channels[i]; c.signed() && c.tier != fast {
+			most = max(most, math.Abs(c.value)/c.prior.Median)
+		}
+	}
+	return most
 }
 
 // troubled reports whether any incident is open at the station.

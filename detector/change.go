@@ -14,9 +14,13 @@ type change struct {
 	kind      Kind
 	span, lag int // of the channel that noticed it
 	onset     int64
+	abrupt bool // it reached most of its size in one reading
 	from, to  float64 // in the sensor's units
 	// base is the fast track's level before the change, and size the furthest it has moved from there.
 	base, size float64
+	// A trend has come reach times its size, and last got noticeably further at the time advanced.
+	reach float64
+	advanced int64
 }
 
 // describe works the change out from the track on which it was noticed, age readings after it was.
@@ -25,15 +29,18 @@ func (c *change) describe(s *series, tier condition.Tier, age int) {
 	switch {
 	case c.kind == KindFlatline:
 		c.describeFlat(s)
-	case c.kind == KindVariance:
+	case c.kind == KindVariance && tier == fast:
 		c.describeNoise(track, noiseOnset(track, c.span))
+	case c.kind == KindVariance:
+		c.describeNoise(track, min(c.span, attenuatedBlocks))
 	case tier == fast && (c.kind == KindOutlier || c.lag > 0):
 		c.describeSudden(track, age-1+c.lag)
 	default:
 		c.describeGradual(track)
 		// Seen from the fast track, which is where a return will show first.
 		c.size = c.to - c.from
-		c.base = s.signal.Tracks[fast].At(0).Level - c.size
+		latest := s.signal.Tracks[fast].At(0)
+		c.base, c.reach, c.advanced = latest.Level-c.size, 1, latest.Time
 	}
 }
 
@@ -61,6 +68,7 @@ func (c *change) describeSudden(track *condition.Track, first int) {
 			c.size, c.to = away, track.At(back).Value
 		}
 	}
+	c.abrupt = (track.At(first).Level-before.Level)/c.size > 0.75
 	held, turns := 0, 0
 	for back := first; back >= 0; back-- {
 		if (track.At(back).Level-c.base)/c.size > 0.4 {
@@ -97,17 +105,18 @@ func noiseOnset(track *condition.Track, span int) int {
 }
 
 func (c *change) describeNoise(track *condition.Track, first int) {
-	// A second difference of white noise has six times its variance.
-	deviation := func(newest, oldest int) float64 {
-		sum := 0.0
-		for back := newest; back <= oldest; back++ {
-			bend := track.At(back).Level - 2*track.At(back+1).Level + track.At(back+2).Level
-			sum += bend * bend
-		}
-		return math.Sqrt(sum / 6 / float64(oldest-newest+1))
-	}
 	c.kind, c.onset = KindVariance, track.At(first).Time
-	c.from, c.to = deviation(first+1, first+14), deviation(0, max(first-1, 0))
+	c.from, c.to = deviation(track, first+1, first+14), deviation(track, 0, max(first-1, 0))
+}
+
+// deviation estimates the noise in a stretch of points. A second difference of white noise has six times its variance.
+func deviation(track *condition.Track, newest, oldest int) float64 {
+	sum := 0.0
+	for back := newest; back <= oldest; back++ {
+		bend := track.At(back).Level - 2*track.At(back+1).Level + track.At(back+2).Level
+		sum += bend * bend
+	}
+	return math.Sqrt(sum / 6 / float64(oldest-newest+1))
 }
 
 // describeGradual fits a step and a ramp at each point of the window, and takes the closest fit.
@@ -152,8 +161,11 @@ func fitChange(levels []float64, start int, kind Kind) (explained, size float64)
 	return size * covariance, size
 }
 
-// refine follows an open incident: a spike that turns out to last is a shift or noise.
+// refine follows an open incident: a trend may go on, and a spike that lasts is a shift or noise.
 func (c *change) refine(s *series, age int) {
+	if latest := s.signal.Tracks[fast].At(0); c.kind == KindTrend && (latest.Level-c.base)/c.size > c.reach+0.15 {
+		c.reach, c.advanced = (latest.Level-c.base)/c.size, latest.Time
+	}
 	if first := age - 1 + c.lag; c.kind == KindOutlier && first <= 12 {
 		c.describeSudden(&s.signal.Tracks[fast], first)
 	}
@@ -165,6 +177,9 @@ func (c *change) undone(s *series) bool {
 	if c.kind == KindFlatline {
 		return point.Time > c.onset && math.Abs(point.Value-c.to) > flatTolerance*s.signal.Tracks[fast].Movement.Mean
 	}
+	if c.kind == KindVariance {
+		return deviation(&s.signal.Tracks[fast], 0, 11) < c.from+max(c.to-c.from, 0)/4
+	}
 	return c.size == 0 || (point.Level-c.base)/c.size < 0.35
 }
 
@@ -172,6 +187,7 @@ func (c *change) code(k *codec.Coder) {
 	codec.String(k, &c.kind)
 	k.Index(&c.span, condition.Window+1)
 	k.Index(&c.lag, condition.Window)
-	k.Int64(&c.onset)
-	k.Float(&c.from, &c.to, &c.base, &c.size)
+	k.Bool(&c.abrupt)
+	k.Int64(&c.onset, &c.advanced)
+	k.Float(&c.from, &c.to, &c.base, &c.size, &c.reach)
 }

@@ -104,9 +104,9 @@ func (c *channel) finding() Finding {
 func (c *channel) observe(signal *condition.Signal, interval, weight float64) {
 	track := &signal.Tracks[c.tier]
 	c.value = c.test.measure(track, signal)
-	// A flat line that was learned stays muted for as long as it lasts.
-	if c.muted = max(c.muted-1, 0); c.kind == KindFlatline && c.value == 0 {
-		c.muted = 0
+	// What has been learned as normal stays muted for as long as the test still sees it.
+	if c.muted > 1 || c.muted == 1 && c.strength() < holdStrength {
+		c.muted--
 	}
 	if track.Count < warmUp+c.span/2 {
 		c.value = 0
@@ -115,7 +115,8 @@ func (c *channel) observe(signal *condition.Signal, interval, weight float64) {
 	if c.tails[0].Warning == 0 {
 		c.fit(track, interval)
 	}
-	if track.Idle() && c.kind != KindFlatline {
+	if c.kind != KindFlatline && signal.Tracks[fast].Idle() {
+		c.value = 0
 		return
 	}
 	if c.filled == c.window() {
@@ -136,8 +137,10 @@ func (c *channel) observe(signal *condition.Signal, interval, weight float64) {
 }
 
 func (c *channel) fit(track *condition.Track, interval float64) {
+	prior := c.prior
+	prior.Slope *= track.Wildness()
 	for side := range c.sides() {
-		c.tails[side].Fit(c.prior, interval/c.share/float64(track.Step)/float64(c.window()))
+		c.tails[side].Fit(prior, interval/c.share/float64(track.Step)/float64(c.window()))
 	}
 }
 

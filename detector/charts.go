@@ -30,3 +30,15 @@ func (c *cusum) measure(track *condition.Track, signal *condition.Signal) float6
 }
 
 func (c *cusum) code(k *codec.Coder) { k.Float(&c.chart.High, &c.chart.Low) }
+
+// ewma is Roberts's (1959) chart on forecast errors.
+type ewma struct{ chart sequential.EWMA }
+
+func newEWMA(*Settings) test { return &ewma{} }
+
+func (e *ewma) measure(track *condition.Track, signal *condition.Signal) float64 {
+	e.chart = e.chart.Step(chartInput(track, signal), 0.1)
+	return e.chart.Score()
+}
+
+func (e *ewma) code(k *codec.Coder) { k.Float(&e.chart.Mean, &e.chart.Variance) }

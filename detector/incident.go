@@ -2,7 +2,6 @@ package detector
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -11,12 +10,14 @@ import (
 
 var (
 	holdStrength   = 0.7 // a channel above this part of its threshold keeps an incident open
-	calmPoints     = 3.0
 	learnPoints    = 48.0
 	incidentWeight = 1.0
 	bystander = 0.2
 	muteSlow       = 1.0
 )
+
+// calmPoints is how many readings in a row show that something is over.
+const calmPoints = 3
 
 type phase int
 
@@ -143,20 +144,26 @@ func (in *incident) over(s *series, now int64) (over, learned bool) {
 	if cadence > float64(condition.Hour) {
 		enough = max(learnPoints*float64(condition.Hour), 12*cadence)
 	}
-	elapsed := float64(now - in.since)
+	elapsed, step := float64(now-in.since), float64(s.signal.Tracks[in.tier].Step)
+	back, still := in.returned >= calmPoints, in.quiet >= calmPoints
 	switch kind := in.change.kind; {
-	case kind == KindFlatline && in.returned > 0:
-		return true, false
-	case (kind == KindShift || kind == KindTrend) && in.returned >= int(calmPoints) && (in.tier == 0 || in.quiet > 0 || in.returned > 8):
-		return true, false
-	case kind == KindShift && in.tier == 0:
-		if elapsed >= enough && in.quiet >= int(calmPoints) {
-			return true, true
-		}
-	case in.quiet >= int(calmPoints):
-		return true, kind == KindShift || kind == KindTrend
+	case kind == KindFlatline:
+		over = in.returned > 0
+	case kind == KindVariance && in.tier == int(fast):
+		over = back
+	case kind == KindVariance || kind == KindOutlier:
+		over = still
+	case back && (in.tier == int(fast) || in.quiet > 0 || in.returned > 8):
+		over = true
+	case kind == KindTrend && float64(now-in.change.advanced) < 8*step && elapsed < condition.Window*step:
+		return false, false // still on its way
+	case still && (in.tier != int(fast) || elapsed >= enough):
+		return true, true
 	}
-	return elapsed >= max(6*enough, 16*float64(s.signal.Tracks[in.tier].Step)), true
+	if over {
+		return true, false
+	}
+	return elapsed >= max(6*enough, 16*step), true
 }
 
 // end closes the incident, and mutes the channels whose windows still hold it.
@@ -167,11 +174,10 @@ func (in *incident) end(s *series, now int64, learned bool, out *Output) {
 		c := &s.channels[i]
 		step := s.signal.Tracks[c.tier].Step
 		switch {
-		case c.strength() >= holdStrength && c.kind == KindFlatline:
-			c.muted = math.MaxInt32
-		case c.tier == fast && c.kind == KindOutlier:
-			c.muted = 0
-		case c.tier == fast && c.kind != KindFlatline && (in.change.kind != KindOutlier || c.strength() >= holdStrength):
+		case c.kind == KindFlatline:
+			c.muted = 1
+		case c.kind == KindOutlier:
+		case c.tier == fast && (in.change.kind != KindOutlier || c.strength() >= holdStrength):
 			c.muted = c.span
 		case c.tier != fast && (learned || now-in.change.onset > 4*step) && in.change.kind != KindOutlier:
 			c.muted = int(muteSlow * float64(c.span))

@@ -41,15 +41,22 @@ func (inverseSequential) measure(track *condition.Track, signal *condition.Signa
 }
 
 // inverseSequentialNoise tests the readings' scatter about their neighbours for a rise in variance.
-type inverseSequentialNoise struct{ usual condition.Typical }
+type inverseSequentialNoise struct {
+	usual condition.Typical
+	latest float64
+}
 
 func newInverseSequentialNoise(*Settings) test { return &inverseSequentialNoise{} }
 
 func (n *inverseSequentialNoise) measure(track *condition.Track, signal *condition.Signal) float64 {
-	const recentPoints, rememberedPoints = 12, 96
-	if track.Count%3 != 0 || track.Idle() {
-		return 0
+	if track.Count%3 == 0 && !track.Idle() {
+		n.latest = n.compare(track, signal)
 	}
+	return n.latest
+}
+
+func (n *inverseSequentialNoise) compare(track *condition.Track, signal *condition.Signal) float64 {
+	const recentPoints, rememberedPoints = 12, 96
 	// The fourth largest zigzag stands for the standard deviation, so that spikes do not.
 	var sizes [recentPoints]float64
 	for i := range sizes {
@@ -70,4 +77,36 @@ func (n *inverseSequentialNoise) measure(track *condition.Track, signal *conditi
 	return math.Sqrt(max(result.LogOdds(), 0))
 }
 
-func (n *inverseSequentialNoise) code(c *codec.Coder) { n.usual.Code(c) }
+func (n *inverseSequentialNoise) code(c *codec.Coder) {
+	n.usual.Code(c)
+	c.Float(&n.latest)
+}
+
+// inverseSequentialForm tests the readings as they are, under one of the
+// distributions that the paper names. It suits series that really follow one,
+// such as counts. Values that the form cannot take give no evidence.
+type inverseSequentialForm struct {
+	stateless
+	form sequential.Form
+}
+
+func newInverseSequentialForm(form sequential.Form) func(*Settings) test {
+	return func(*Settings) test { return inverseSequentialForm{form: form} }
+}
+
+func (f inverseSequentialForm) measure(track *condition.Track, _ *condition.Signal) float64 {
+	var values [baselinePoints + newPoints]float64
+	for i := range values {
+		values[i] = track.At(len(values) - 1 - i).Value
+	}
+	baseline, recent := sequential.Summarize(values[:baselinePoints]), sequential.Summarize(values[baselinePoints:])
+	floor := track.Floor
+	if f.form == sequential.ExponentialTrend && baseline.Mean > 0 {
+		floor /= baseline.Mean
+	}
+	result, err := sequential.Test{Form: f.form, MinVariance: floor * floor}.Compare(values[:], baselinePoints)
+	if err != nil {
+		return 0
+	}
+	return math.Copysign(math.Sqrt(max(result.LogOdds(), 0)), recent.Mean-baseline.Mean)
+}

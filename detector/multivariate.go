@@ -10,57 +10,12 @@ import (
 const multivariateName = "multivariate"
 
 var (
-	stirDepth                                    = 5.0 // e-folds of rarity below a warning at which a series starts to count
-	stirPoints                                   = 4.0
 	togetherShare = 0.04
-	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.25, 2.0
+	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.2, 1.0
 	togetherMember                               = 1.0
 	corroborate                                  = 1.0
 	togetherTop                                  = 0.2
 )
-
-// A stir is how unusual a series has just been, short of an alert of its own.
-type stir struct {
-	height  float64 // from 0 to stirDepth, in e-folds of rarity
-	time    int64
-	channel int
-	slow    float64 // the same for the slower channels, as they stand
-}
-
-func (st *stir) observe(s *series, now int64) {
-	height, lead := 0.0, 0
-	if s.signal.Tracks[middle].Fresh {
-		st.slow = 0
-	}
-	for i := range s.channels {
-		switch c := &s.channels[i]; {
-		case !c.signed() || c.muted > 0:
-		case c.tier == fast:
-			if h := c.margin() + stirDepth; h > height {
-				height, lead = h, i
-			}
-		case s.signal.Tracks[middle].Fresh:
-			st.slow = max(st.slow, c.margin()+stirDepth)
-		}
-	}
-	if height = min(height, stirDepth); height > 0 && height >= st.at(s, now) {
-		st.height, st.time, st.channel = height, now, lead
-	}
-}
-
-// at returns the height of a stir within a few readings of the given time.
-func (st *stir) at(s *series, now int64) float64 {
-	if math.Abs(float64(now-st.time)) > stirPoints*float64(s.signal.Cadence()) {
-		return 0
-	}
-	return st.height
-}
-
-func (st *stir) code(c *codec.Coder) {
-	c.Float(&st.height, &st.slow)
-	c.Int64(&st.time)
-	c.Int(&st.channel)
-}
 
 // together is the test across a station's variables, in the manner of the US
 // EPA's CANARY: each variable's forecast errors are standardized, outliers are
@@ -114,7 +69,7 @@ func (t *together) learn(s *series, now int64) {
 		if s.station.troubled() {
 			weight = 0.2
 		}
-		t.tail.Add(t.prior(), max(t.peak, 1), weight, windows)
+		t.tail.Add(t.prior(), t.peak, weight, windows)
 	}
 	t.tail.Fit(t.prior(), windows/togetherShare)
 	t.peak, t.windowStart = 0, now
@@ -129,7 +84,7 @@ func (t *together) measure(s *series, now int64, out *Output) {
 		}
 	}
 	// One variable alone is its own series' business.
-	statistic := math.Exp(0.25 * min(sum-highest+togetherTop*min(highest, 5*(sum-highest)), 100))
+	statistic := math.Expm1(0.25 * min(sum-highest+togetherTop*min(highest, 5*(sum-highest)), 100))
 	t.peak = max(t.peak, statistic)
 	if statistic < t.tail.Warning {
 		return

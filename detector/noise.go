@@ -8,7 +8,7 @@ import (
 )
 
 var noiseRes = 1.5
-var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.1, 3.0, 0.5
+var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.07, 3.0, 0.5
 
 // zigzag is how far a point lies beyond both of its neighbours. Noise makes it
 // large at two points in three; a rise or fall of the river leaves it at zero.

@@ -7,7 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
-var spikeSettle, mapsGain = 0.3, 1.5
+var spikeSettle, mapsGain = 0.2, 1.5
 
 // outlierMaps runs the Kohonen and fuzzy c-means outlier maps of Lauzon (2003).
 // They judge a window's shape alone, so one count of noise on a flat record is

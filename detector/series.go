@@ -28,6 +28,7 @@ type series struct {
 	leapFrom   int64
 
 	unit     unit
+	missing missing
 	limits   limits
 	grader   grader
 	habits outlier.Habits
@@ -53,7 +54,7 @@ func newSeries(station *Station, variable string) *series {
 	return s
 }
 
-var spend = 1.5
+var spend = 1.7
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
@@ -71,6 +72,7 @@ func (s *series) observe(r Reading, out *Output) Admission {
 	if s.unit.observe(s, now, r.Unit, out) {
 		s.forget(now, out)
 	}
+	s.missing.observe(s, now, math.IsNaN(r.Value), out)
 	if math.IsNaN(r.Value) {
 		s.grader.unusable(s, now, Missing, testGap, out)
 		return Accepted
@@ -202,6 +204,7 @@ func (s *series) status() SeriesStatus {
 func (s *series) code(c *codec.Coder) {
 	c.Section("series", 1)
 	s.unit.code(c)
+	s.missing.code(c)
 	s.limits.code(c)
 	s.grader.code(c)
 	s.habits.Code(c)

@@ -109,6 +109,8 @@ const (
 	TopicLimits Topic = "limits"
 	// TopicUnit is a change of a series' unit, from Detail to Unit.
 	TopicUnit Topic = "unit"
+	// TopicMissing is a series whose readings still arrive, but without values.
+	TopicMissing Topic = "missing"
 	// TopicStation is a station's variables taken together.
 	TopicStation Topic = "station"
 	// TopicGroup is a group's targets against its controls. From is the level

@@ -26,9 +26,8 @@ var (
 	MemoryBudgets = 3.0
 	MemoryLeast   = 60.0
 	AnchorLeast = 0.04
-	Bend = 1000.0
-	Young = 1.2
-	Crit          = 1.0
+	Young = 4.5
+	Crit = 1.9
 	CritMin       = 0.25
 )
 
@@ -67,27 +66,19 @@ func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
 // Fit sets the thresholds so that Warning is crossed in about one of rarity windows.
 func (t *Tail) Fit(prior Prior, rarity float64) {
 	rarity = max(rarity, 2)
-	level, slope := math.Ln2+prior.Slope*reach(rarity/2), prior.Slope
+	level, slope := math.Ln2+prior.Slope*math.Log(rarity/2), prior.Slope
 	if t.windows > 0 {
 		count := min(max(AnchorPeaks, AnchorLeast*t.windows), AnchorShare*t.windows)
 		anchor, excess := t.top(count)
 		slope = (t.excess(anchor, Winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + PriorPeaks*prior.Slope) / (count + PriorPeaks)
-		own := anchor + slope*reach(rarity*count/t.windows)
+		own := anchor + slope*math.Log(rarity*count/t.windows)
 		level += (own - level) * t.windows / (t.windows + PriorWindows)
 	}
 	// Both the scale of the statistic and its tail are uncertain at first.
-	level += Young / math.Sqrt(1+t.windows)
+	level += Young * prior.Slope / math.Sqrt(1+t.windows)
 	t.Warning = max(prior.Median*math.Expm1(level), prior.Least)
 	t.Critical = t.Warning * math.Pow(12, Crit*max(slope, CritMin))
 	t.Slope = slope
-}
-
-// reach is how many slopes above a level lies one that is rarer by the given
-// factor. For a pure Pareto tail it is the factor's logarithm, but what water
-// and sensors do unaided is bounded, and the tail bends.
-func reach(factor float64) float64 {
-	folds := math.Log(factor)
-	return folds / (1 + max(folds, 0)/Bend)
 }
 
 // top returns the level with count peaks above it, and their summed excess over it.

@@ -130,7 +130,7 @@ func (s *Signal) push(time int64, value float64) {
 		if step == track.Step {
 			continue
 		}
-		if step >= 3*track.Step { // a lone spike must not reach the slower tiers
+		if step >= 3*track.Step && time-track.At(2).Time < step+2*track.Step { // a lone spike must not reach the slower tiers
 			value = Median3(value, track.At(1).Value, track.At(2).Value)
 		}
 		var complete bool

@@ -44,6 +44,7 @@ type Track struct {
 	memory      memory
 	burst, calm Typical // sizes of the errors, over a few points and over many
 	change      Typical // size of the changes that the cycle leaves unexplained
+	wild float64 // mean square of how far errors pass twice their usual size
 	slot        int
 	repeats int // points in a row with the value of the one before
 }
@@ -64,6 +65,19 @@ func (t *Track) Levels(dst []float64) []float64 {
 
 // Noise returns the usual size of an error, whatever the time of day or the last few points.
 func (t *Track) Noise() float64 { return t.calm.Mean + t.Floor }
+
+// Wildness says how heavy the tails of the errors are, from well below 1 for
+// Gaussian ones to 1 for those of a river.
+func (t *Track) Wildness() float64 {
+	known := float64(t.Count) / (float64(t.Count) + WildPrior)
+	assumed := 1.0
+	if t.cycle.period == 0 { // annual values are sums of many things, and nearly Gaussian
+		assumed = 0
+	}
+	return min(max(math.Sqrt(known*t.wild/WildRiver+(1-known)*assumed), WildLeast), 1)
+}
+
+var WildPrior, WildRiver, WildLeast = 10.0, 0.15, 0.45
 
 // Idle reports whether the series has stood still for so long that there is
 // nothing to learn from it. What was learned before is kept for when it moves again.
@@ -118,6 +132,8 @@ func (t *Track) add(time int64, value float64) {
 	}
 
 	size := math.Abs(point.Error)
+	beyond := min(max(size/t.Noise()-2, 0), 6)
+	t.wild += (beyond*beyond - t.wild) / min(float64(t.Count), LongMemory*2)
 	t.burst.Add(min(size, FastClip*scale), FastMemory, math.MaxFloat32, t.Floor)
 	t.calm.Add(size, DayMemory, 4, t.Floor)
 	t.change.Add(math.Abs(residual), LongMemory, 4, t.Floor)
@@ -131,7 +147,7 @@ func (t *Track) add(time int64, value float64) {
 func (t *Track) code(c *codec.Coder) {
 	c.Int(&t.Count, &t.repeats)
 	c.Check(t.Count >= 0, "a negative count")
-	c.Float(&t.Floor)
+	c.Float(&t.Floor, &t.wild)
 	c.Index(&t.slot, max(len(t.cycle.slots), 1))
 	for i := range t.points {
 		p := &t.points[i]

@@ -1,0 +1,43 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+// attenuatedBlocks is a day of hourly blocks, so that a whole cycle is in view.
+const attenuatedBlocks = 24
+
+// attenuated is QARTOD's attenuated-signal test: a series that still moves, but
+// far less than it used to, as a buried or clogged sensor does. The statistic
+// is the usual movement over the recent one.
+type attenuated struct {
+	usual float64 // a running mean of logarithms, which storms do not inflate
+	count int
+}
+
+func newAttenuated(*Settings) test { return &attenuated{} }
+
+func (a *attenuated) measure(track *condition.Track, signal *condition.Signal) float64 {
+	if track.Count <= attenuatedBlocks || signal.Tracks[fast].Idle() {
+		return 0
+	}
+	movement := track.Floor
+	for back := range attenuatedBlocks {
+		movement += math.Abs(track.At(back).Value-track.At(back+1).Value) / attenuatedBlocks
+	}
+	a.count++
+	fall := a.usual - math.Log(movement)
+	a.usual -= fall / float64(min(a.count, 10*attenuatedBlocks))
+	if a.count == 1 {
+		return 0
+	}
+	return math.Exp(fall)
+}
+
+func (a *attenuated) code(c *codec.Coder) {
+	c.Float(&a.usual)
+	c.Int(&a.count)
+}

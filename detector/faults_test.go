@@ -1,0 +1,133 @@
+package detector
+
+import (
+	"math"
+	"math/rand/v2"
+	"slices"
+	"testing"
+	"time"
+)
+
+func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
+	stuck := math.NaN()
+	for _, c := range []struct {
+		name            string
+		kind            Kind
+		readings        int
+		fault           func(b *bench, i int, value float64) float64
+		late, misplaced time.Duration // how late the alert and how wrong the onset may be
+		size, slack     float64
+	}{
+		{"spike", KindOutlier, 1, func(_ *bench, _ int, v float64) float64 { return v - 1.5 }, time.Hour, 0, -1.5, 0.2},
+		{"offset", KindShift, 20, func(_ *bench, _ int, v float64) float64 { return v + 1.2 }, time.Hour, 0, 1.2, 0.2},
+		{"drift", KindTrend, 5 * perDay, func(_ *bench, i int, v float64) float64 { return v + 2*float64(i)/perDay }, 3 * oneDay, oneDay, 3.5, 2.5},
+		{"noise", KindVariance, perDay, func(b *bench, _ int, v float64) float64 { return v + 0.2*b.random.NormFloat64() }, 6 * time.Hour, 2 * time.Hour, 0.17, 0.12},
+		{"stuck", KindFlatline, perDay, func(_ *bench, i int, v float64) float64 {
+			if i == 0 {
+				stuck = v
+			}
+			return stuck
+		}, 6 * time.Hour, quarterHour, 0, 0},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			b := warmBench(t, Settings{})
+			onset := b.run(c.readings, func(i int, v float64) float64 { return c.fault(b, i, v) })
+			b.run(6*perDay, nil)
+			s := b.only(c.kind)
+			within(t, "the size", s.first.To-s.first.From, c.size, c.slack)
+			if s.first.Time.Sub(onset) > c.late || s.first.Onset.Sub(onset).Abs() > c.misplaced || s.last.Active || len(s.first.Evidence) == 0 {
+				t.Errorf("a fault at %v gave %+v", onset, s)
+			}
+		})
+	}
+}
+
+func TestADampedSensorIsFlaggedAsAttenuated(t *testing.T) {
+	b := warmBench(t, Settings{})
+	b.run(3*perDay, func(i int, v float64) float64 { return 10 + (v-10)*max(1-float64(i)/48, 0.04) })
+	if !slices.ContainsFunc(b.out.Grades, func(g Grade) bool { return g.Flag == Suspect && g.Tests.String() == "attenuated_signal" }) || len(b.incidents()) == 0 {
+		t.Errorf("no such flag, or no incident: %+v", b.incidents())
+	}
+}
+
+func TestEveryDetectorWorksAlone(t *testing.T) {
+	faults := map[Kind]func(b *bench, i int, value float64) float64{
+		KindOutlier:  func(_ *bench, i int, v float64) float64 { return v + 8*float64(1-min(i, 1)) },
+		KindShift:    func(_ *bench, _ int, v float64) float64 { return v + 20 },
+		KindTrend:    func(_ *bench, i int, v float64) float64 { return v + float64(i)/2 },
+		KindVariance: func(b *bench, _ int, v float64) float64 { return v + b.random.NormFloat64() },
+		KindFlatline: func(*bench, int, float64) float64 { return 10 },
+	}
+	for _, d := range catalogue {
+		if d.name == "attenuated_signal" { // it has a test of its own
+			continue
+		}
+		for _, window := range []int{5, 7, 10} {
+			if window != 5 && d.name != "outlier_maps" {
+				continue
+			}
+			b := warmBench(t, Settings{Detectors: []string{d.name}, OutlierWindow: window})
+			fault := faults[d.kind]
+			if d.name == "cusum" || d.name == "ewma" { // no single reading can fill a chart
+				fault = func(_ *bench, i int, v float64) float64 { return v + float64(i*i)/20 }
+			}
+			b.run(4*perDay, func(i int, v float64) float64 { return fault(b, i, v) })
+			if stories := b.incidents(); len(stories) == 0 || stories[0].first.Evidence[0].Detector != d.name {
+				t.Errorf("%s (window %d) on a fault of kind %s gave %+v", d.name, window, d.kind, stories)
+			}
+		}
+	}
+}
+
+// sonde sends readings of three independent variables, adding offsets[i] to the i-th.
+func sonde(b *bench, readings int, offsets ...float64) {
+	for range readings {
+		b.now = b.now.Add(b.step)
+		for i, variable := range []string{"chlorine", "ph", "turbidity"} {
+			value := b.random.NormFloat64()
+			if i < len(offsets) {
+				value += offsets[i]
+			}
+			b.at(b.now, variable, value)
+		}
+	}
+}
+
+func TestOtherVariablesTellTheSensorFromTheWater(t *testing.T) {
+	for cause, offsets := range map[Cause][]float64{CauseSensor: {20}, CauseWater: {20, -20, 20}} {
+		b := newBench(t, Settings{})
+		sonde(b, 30*perDay)
+		b.out.Reset()
+		sonde(b, 12, offsets...)
+		if stories := b.incidents(); len(stories) == 0 || stories[0].first.Cause != cause || stories[0].first.Kind != KindShift {
+			t.Errorf("offsets %v gave %+v, want a shift in the %s", offsets, stories, cause)
+		}
+	}
+}
+
+func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
+	b := newBench(t, Settings{})
+	sonde(b, 30*perDay)
+	warm, _ := b.station.AppendBinary(nil)
+	start := b.now
+	trial := func(offsets ...float64) []story {
+		b.station, b.now, b.random = NewStation("weir", b.station.settings), start, rand.New(rand.NewPCG(1, 1))
+		if err := b.station.UnmarshalBinary(warm); err != nil {
+			t.Fatal(err)
+		}
+		b.out.Reset()
+		sonde(b, 1, offsets...)
+		sonde(b, 30)
+		return b.incidents()
+	}
+	// The least blip in all three that raises anything.
+	size := 2.0
+	for ; len(trial(size, -size, size)) == 0 && size < 20; size += 0.25 {
+	}
+	if s := b.only(KindMultivariate); len(s.first.Series) < 2 || s.last.Active {
+		t.Errorf("got %+v", s)
+	}
+	if alone := slices.Concat(trial(size), trial(0, -size), trial(0, 0, size)); len(alone) > 0 {
+		t.Errorf("a blip of %g in one variable raised %+v", size, alone)
+	}
+}
