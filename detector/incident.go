@@ -47,8 +47,12 @@ type incident struct {
 }
 
 func (in *incident) decide(s *series, now int64, out *Output) {
-	lead := strongest(s)
+	// Something sudden is news even during a slow change, unless it is that change's end.
+	if in.phase == open && in.tier != int(fast) && !in.change.undone(s) && strongest(s, fast) != nil {
+		in.end(s, now, true, out)
+	}
 	if in.phase == calm {
+		lead := strongest(s, slow)
 		if lead == nil {
 			return
 		}
@@ -75,10 +79,10 @@ func (in *incident) decide(s *series, now int64, out *Output) {
 	}
 }
 
-// strongest returns the channel that is furthest over its threshold, if any is.
-func strongest(s *series) (lead *channel) {
+// strongest returns the channel that is furthest over its threshold, if any up to the given tier is.
+func strongest(s *series, slowest condition.Tier) (lead *channel) {
 	for i := range s.channels {
-		if c := &s.channels[i]; c.above && c.muted == 0 && (lead == nil || c.margin() > lead.margin()) {
+		if c := &s.channels[i]; c.above && c.muted == 0 && c.tier <= slowest && (lead == nil || c.margin() > lead.margin()) {
 			lead = c
 		}
 	}
@@ -174,9 +178,9 @@ func (in *incident) end(s *series, now int64, learned bool, out *Output) {
 		c := &s.channels[i]
 		step := s.signal.Tracks[c.tier].Step
 		switch {
+		case c.kind == KindOutlier, c.tier == fast && in.tier != int(fast) && learned:
 		case c.kind == KindFlatline:
 			c.muted = 1
-		case c.kind == KindOutlier:
 		case c.tier == fast && (in.change.kind != KindOutlier || c.strength() >= holdStrength):
 			c.muted = c.span
 		case c.tier != fast && (learned || now-in.change.onset > 4*step) && in.change.kind != KindOutlier:

@@ -9,7 +9,7 @@ import (
 
 var ledgerMemory, ledgerPrior, ledgerPower, ledgerLeast, ledgerBurst = 8.0, 2.0, 2.0, 1.0, 0.05
 
-var ledgerGrowth = 0.5
+var ledgerGrowth, ledgerSlack = 0.5, 1.0
 
 // A ledger sets a series' alerts against its budget. The tails predict the
 // alert rate from ordinary peaks; the ledger corrects them for a series whose
@@ -33,7 +33,7 @@ func (l *ledger) watch(track *condition.Track, budget float64) {
 		l.spent = 0
 	}
 	if track.Count%16 == 0 {
-		l.factor = max(math.Pow((l.spent+ledgerPrior)/(l.allowed+ledgerPrior), ledgerPower+ledgerGrowth*l.allowed), ledgerLeast)
+		l.factor = max(math.Pow((l.spent+ledgerPrior)/(ledgerSlack*l.allowed+ledgerPrior), ledgerPower+ledgerGrowth*l.allowed), ledgerLeast)
 	}
 }
 
