@@ -19,13 +19,13 @@ func (s *Station) cause(subject *series, in *incident, now int64) Cause {
 			unrest = max(unrest, one.unrest())
 		}
 	}
-	const calmBelow, movedAbove = 3, 5
+	const calmBelow, movedAbove, noticeable = 3, 5, 1.5
 	switch {
 	case witnesses == 0:
 		return ""
-	case kind == KindShift && stirred > 1, (kind == KindShift || kind == KindTrend) && !in.change.abrupt && unrest > movedAbove:
+	case kind == KindShift && stirred > noticeable, (kind == KindShift || kind == KindTrend) && !in.change.abrupt && unrest > movedAbove:
 		return CauseWater // but not for a blip in several at once, which may as well be the logger
-	case stirred > 1:
+	case stirred > noticeable:
 		return ""
 	case in.change.abrupt, unrest < calmBelow && (kind == KindVariance || in.tier == int(slow)):
 		return CauseSensor // but not for a quick rise, which a storm brings to one variable before the others

@@ -14,12 +14,12 @@ type change struct {
 	kind      Kind
 	span, lag int // of the channel that noticed it
 	onset     int64
-	abrupt bool // it reached most of its size in one reading
+	abrupt    bool    // it reached most of its size in one reading
 	from, to  float64 // in the sensor's units
 	// base is the fast track's level before the change, and size the furthest it has moved from there.
 	base, size float64
 	// A trend has come reach times its size, and last got noticeably further at the time advanced.
-	reach float64
+	reach    float64
 	advanced int64
 }
 

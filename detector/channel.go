@@ -43,7 +43,7 @@ func (d *design) signed() bool { return d.kind != KindVariance && d.kind != Kind
 var (
 	warmUp       = 20  // points that a track needs before its tests are heeded
 	leastWindow  = 24  // points in the window whose peak a tail learns from
-	suspectBelow = 2.0 // a reading is suspect this many e-folds of rarity below a warning
+	suspectAbove = 0.65 // the standing from which one reading is suspect
 )
 
 // A channel is a test with its thresholds for one series.
@@ -87,12 +87,14 @@ func (c *channel) strength() float64 {
 
 func (c *channel) critical() bool { return c.value != 0 && math.Abs(c.value) >= c.tail().Critical }
 
-// margin is how many e-folds of rarity the statistic is above the warning threshold.
-func (c *channel) margin() float64 {
-	if strength := c.strength(); strength > 0.15 {
-		return math.Log(strength) / c.tail().Slope
+// standing places the statistic on a scale that is alike for all channels: 0 up
+// to an ordinary peak, 1 at the warning threshold, and logarithmic between and beyond.
+func (c *channel) standing() float64 {
+	size, tail := math.Abs(c.value), c.tail()
+	if size <= tail.Ordinary {
+		return 0
 	}
-	return math.Inf(-1)
+	return math.Log(size/tail.Ordinary) / math.Log(tail.Warning/tail.Ordinary)
 }
 
 func (c *channel) finding() Finding {

@@ -27,7 +27,7 @@ func (c *climatology) measure(track *condition.Track, signal *condition.Signal) 
 		level += track.At(back).Value / cycle
 		uneven += math.Abs(track.At(back).Error) / cycle
 	}
-	if track.At(0).Time-track.At(1).Time > 2*cycle*track.Step { // the normal is out of date
+	if track.Joined() == 0 { // after a gap or a recalibration, the normal is out of date
 		c.count = 0
 	}
 	if c.count++; c.count <= cycle {

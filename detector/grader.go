@@ -5,11 +5,15 @@ import (
 	"slices"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
 // A grader holds the latest readings until the outlier maps have seen them in every window.
-type grader struct{ waiting []ungraded }
+type grader struct {
+	waiting []ungraded
+	settled [condition.Window]Flag // of the fast track's points
+}
 
 type ungraded struct {
 	time      int64
@@ -46,11 +50,11 @@ func (g *grader) grade(s *series, now int64, out *Output) {
 	g.waiting = append(g.waiting, latest)
 	for i := range s.channels {
 		c := &s.channels[i]
-		if c.flags == 0 || c.strength() < 0.3 {
+		if c.flags == 0 {
 			continue
 		}
 		// What a test sees in one reading is suspect before it is worth an alert.
-		if !c.above && (c.kind != KindOutlier || c.margin() < -suspectBelow) {
+		if !c.above && (c.kind != KindOutlier || c.standing() < suspectAbove) {
 			continue
 		}
 		flag := Suspect
@@ -73,17 +77,37 @@ func (g *grader) release(s *series, out *Output) {
 		latest.announced = latest.flag
 	}
 	for len(g.waiting) >= s.settings.outlierWindow() {
-		out.Grades = append(out.Grades, g.waiting[0].grade(s, true))
-		g.waiting = slices.Delete(g.waiting, 0, 1)
+		g.settleOldest(s, out)
 	}
 }
 
 // finish settles every reading on what is known now.
 func (g *grader) finish(s *series, out *Output) {
-	for i := range g.waiting {
-		out.Grades = append(out.Grades, g.waiting[i].grade(s, true))
+	for len(g.waiting) > 0 {
+		g.settleOldest(s, out)
 	}
-	g.waiting = g.waiting[:0]
+}
+
+func (g *grader) settleOldest(s *series, out *Output) {
+	oldest := &g.waiting[0]
+	if oldest.point > 0 {
+		g.settled[oldest.point%condition.Window] = Flag(oldest.flag)
+	}
+	out.Grades = append(out.Grades, oldest.grade(s, true))
+	g.waiting = slices.Delete(g.waiting, 0, 1)
+}
+
+// flagOf returns the flag of the point that brought the fast track to the given count.
+func (g *grader) flagOf(point int) Flag {
+	if point < warmUp {
+		return NotEvaluated
+	}
+	for _, u := range g.waiting {
+		if u.point == point {
+			return Flag(u.flag)
+		}
+	}
+	return g.settled[point%condition.Window]
 }
 
 func (u *ungraded) grade(s *series, final bool) Grade {
@@ -104,4 +128,9 @@ func (g *grader) code(c *codec.Coder) {
 		c.Float(&u.value)
 		c.Int(&u.point, &u.flag, &u.announced, &u.tests)
 	})
+	for i := range g.settled {
+		flag := int(g.settled[i])
+		c.Index(&flag, int(Missing)+1)
+		g.settled[i] = Flag(flag)
+	}
 }

@@ -11,8 +11,8 @@ import (
 var (
 	holdStrength   = 0.7 // a channel above this part of its threshold keeps an incident open
 	learnPoints    = 48.0
-	incidentWeight = 1.0
-	bystander = 0.2
+	incidentWeight = 0.6
+	bystander = 0.1
 	muteSlow       = 1.0
 )
 
@@ -82,7 +82,7 @@ func (in *incident) decide(s *series, now int64, out *Output) {
 // strongest returns the channel that is furthest over its threshold, if any up to the given tier is.
 func strongest(s *series, slowest condition.Tier) (lead *channel) {
 	for i := range s.channels {
-		if c := &s.channels[i]; c.above && c.muted == 0 && c.tier <= slowest && (lead == nil || c.margin() > lead.margin()) {
+		if c := &s.channels[i]; c.above && c.muted == 0 && c.tier <= slowest && (lead == nil || c.standing() > lead.standing()) {
 			lead = c
 		}
 	}

@@ -42,7 +42,7 @@ func (inverseSequential) measure(track *condition.Track, signal *condition.Signa
 
 // inverseSequentialNoise tests the readings' scatter about their neighbours for a rise in variance.
 type inverseSequentialNoise struct {
-	usual condition.Typical
+	usual  condition.Typical
 	latest float64
 }
 

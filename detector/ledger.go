@@ -9,7 +9,7 @@ import (
 
 var ledgerMemory, ledgerPrior, ledgerPower, ledgerLeast, ledgerBurst = 8.0, 2.0, 2.0, 1.0, 0.05
 
-var ledgerGrowth, ledgerSlack = 0.5, 1.0
+var ledgerGrowth, ledgerSlack = 0.5, 1.2
 
 // A ledger sets a series' alerts against its budget. The tails predict the
 // alert rate from ordinary peaks; the ledger corrects them for a series whose

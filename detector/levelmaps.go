@@ -12,8 +12,8 @@ import (
 // the cycle taken out. The size that they estimate is set against their usual
 // estimate for this series, which allows for its memory.
 type levelMaps struct {
-	model *maps.Model
-	usual yardstick
+	model  *maps.Model
+	usual  yardstick
 	latest float64
 }
 

@@ -2,6 +2,7 @@ package detector
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/budget"
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -10,7 +11,7 @@ import (
 const multivariateName = "multivariate"
 
 var (
-	togetherShare = 0.04
+	togetherShare                                = 0.04
 	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.2, 1.0
 	togetherMember                               = 1.0
 	corroborate                                  = 1.0
@@ -126,6 +127,14 @@ func (t *together) raise(s *series, now int64, out *Output) {
 	}
 	t.phase = open
 	t.announce(s.station, now, out)
+}
+
+// withdraw ends the station's incident if the series is part of it.
+func (t *together) withdraw(s *series, now int64, out *Output) {
+	if t.phase == open && slices.Contains(t.members, s.name()) {
+		t.phase = calm
+		t.announce(s.station, now, out)
+	}
 }
 
 func (t *together) announce(station *Station, now int64, out *Output) {

@@ -2,7 +2,7 @@ package detector
 
 import "github.com/gaugewatch/gaugewatch/detector/internal/condition"
 
-var material = 0.45
+var material = 0.3
 
 // errorScale is the yardstick of a sudden change: the error that was to be
 // expected, plus a part of the series' ordinary movement. Without that part a

@@ -13,9 +13,9 @@ import (
 // series watches one variable at one station. Each reading is admitted,
 // conditioned, measured by the channels, graded and decided on.
 type series struct {
-	station  *Station
-	variable string
-	settings Settings
+	station     *Station
+	variable    string
+	settings    Settings
 	outlierMaps *maps.Model
 
 	// What the series has learned, and a leap in time can take back.
@@ -28,10 +28,10 @@ type series struct {
 	leapFrom   int64
 
 	unit     unit
-	missing missing
+	missing  missing
 	limits   limits
 	grader   grader
-	habits outlier.Habits
+	habits   outlier.Habits
 	incident incident
 	ledger   ledger
 	stir     stir
@@ -54,7 +54,7 @@ func newSeries(station *Station, variable string) *series {
 	return s
 }
 
-var spend = 1.7
+var spend = 1.5
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
@@ -69,6 +69,10 @@ func (s *series) observe(r Reading, out *Output) Admission {
 		r.Value = math.NaN()
 	}
 	s.value = r.Value
+	if r.Maintenance {
+		s.maintain(now, out)
+		return Accepted
+	}
 	if s.unit.observe(s, now, r.Unit, out) {
 		s.forget(now, out)
 	}

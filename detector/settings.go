@@ -54,14 +54,9 @@ func (s Settings) Validate() error {
 	if !slices.Contains([]int{0, 5, 7, 10}, s.OutlierWindow) {
 		return fmt.Errorf("there are no outlier maps for a window of %d; choose 5, 7 or 10", s.OutlierWindow)
 	}
-	known := []string{allDefaults, multivariateName}
-	for i := range catalogue {
-		known = append(known, catalogue[i].name)
-	}
-	slices.Sort(known)
 	for _, name := range s.Detectors {
-		if !slices.Contains(known, name) {
-			return fmt.Errorf("there is no detector %q; choose from %s", name, strings.Join(slices.Compact(known), ", "))
+		if known := Names(); name != allDefaults && !slices.Contains(known, name) {
+			return fmt.Errorf("there is no detector %q; choose from %s, or %s", name, strings.Join(known, ", "), allDefaults)
 		}
 	}
 	for _, model := range s.Models {

@@ -13,7 +13,7 @@ type Station struct {
 	settings func(variable string) Settings
 	series   []*series // in order of first appearance
 	together together
-	upset int64 // until when a sudden event at the station is taken to last
+	upset    int64 // until when a sudden event at the station is taken to last
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.

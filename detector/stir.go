@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	stirDepth  = 5 // a series starts to stir this many e-folds of rarity below a warning
-	stirPoints = 4 // and a stir lasts for this many readings
+	stirDepth  = 5 // the height of a stir that reaches a warning, roughly in e-folds of rarity
+	stirPoints = 4 // a stir lasts for this many readings
 )
 
 // A stir is how unusual a series has just been, whether or not that is worth an alert of its own.
@@ -21,7 +21,7 @@ func (st *stir) observe(s *series, now int64) {
 	height := 0.0
 	for i := range s.channels {
 		if c := &s.channels[i]; c.tier == fast && c.signed() && c.muted == 0 {
-			height = max(height, c.margin()+stirDepth)
+			height = max(height, stirDepth*c.standing())
 		}
 	}
 	if height = min(height, stirDepth); height > 0 && height >= st.at(s, now) {

@@ -15,6 +15,9 @@ type Reading struct {
 	Time              time.Time
 	Value             float64
 	Unit              string // empty when the sender gave none
+	// Maintenance marks a reading made while the sensor was being worked on. It
+	// is not evaluated or learned from, and a new level after it is no shift.
+	Maintenance bool
 }
 
 // An Admission says what became of a reading.

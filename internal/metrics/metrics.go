@@ -99,10 +99,7 @@ func New(options Options) *Metrics {
 
 // knownDetectors start at zero. Any other appears with its first finding.
 func knownDetectors() []string {
-	return []string{
-		"climatology", "cusum", "drift", "flat_line", "inverse_sequential", "limits", "multivariate", "noise",
-		"outlier_maps", "rate_of_change", "shift_maps", "silence", "spectral", "step", "target_control", "trend_maps",
-	}
+	return append(detector.DefaultNames(), "limits", "missing", "silence", "target_control")
 }
 
 // A Batch is what one commit held.

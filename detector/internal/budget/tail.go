@@ -20,14 +20,15 @@ const (
 var (
 	AnchorPeaks   = 14.0 // the tail is fitted to about this many peaks
 	AnchorShare   = 0.35
-	PriorPeaks = 20.0 // the prior's slope counts as this many
+	PriorPeaks    = 20.0 // the prior's slope counts as this many
 	PriorWindows  = 4.0
 	Winsor        = 3.0
 	MemoryBudgets = 3.0
 	MemoryLeast   = 60.0
-	AnchorLeast = 0.04
-	Young = 4.5
-	Crit = 1.9
+	AnchorLeast   = 0.04
+	OrdinaryShare = 0.15
+	Young         = 4.5
+	Crit          = 1.9
 	CritMin       = 0.25
 )
 
@@ -42,8 +43,8 @@ type Prior struct {
 type Tail struct {
 	// Warning is crossed about as often as Fit was asked, and Critical twelve times less.
 	Warning, Critical float64
-	// Slope is how far the logarithm of a threshold rises for each e-fold of rarity.
-	Slope float64
+	// Ordinary is lower than both, and is crossed every few windows.
+	Ordinary float64
 
 	peaks   [bins]float32 // weights, which fade
 	windows float64       // their sum
@@ -78,7 +79,8 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 	level += Young * prior.Slope / math.Sqrt(1+t.windows)
 	t.Warning = max(prior.Median*math.Expm1(level), prior.Least)
 	t.Critical = t.Warning * math.Pow(12, Crit*max(slope, CritMin))
-	t.Slope = slope
+	ordinary, _ := t.top(OrdinaryShare * t.windows)
+	t.Ordinary = min(max(prior.Median*math.Expm1(ordinary), 1.5*prior.Median, t.Warning/30), t.Warning/1.5)
 }
 
 // top returns the level with count peaks above it, and their summed excess over it.
@@ -86,8 +88,8 @@ func (t *Tail) top(count float64) (anchor, excess float64) {
 	above := 0.0
 	for i := bins - 1; i >= 0; i-- {
 		weight := float64(t.peaks[i])
-		if above+weight >= count {
-			anchor = binWidth*(float64(i+1)-(count-above)/weight)
+		if weight > 0 && above+weight >= count {
+			anchor = binWidth * (float64(i+1) - (count-above)/weight)
 			return anchor, t.excess(anchor, math.Inf(1))
 		}
 		above += weight
@@ -114,5 +116,5 @@ func (t *Tail) Windows() float64 { return t.windows }
 // Code stores or restores t.
 func (t *Tail) Code(c *codec.Coder) {
 	c.Floats32(t.peaks[:])
-	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Slope)
+	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Ordinary)
 }

@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	changesTrusted = 8   // fewer changes than this may all be faults
-	stillMemory = 100
+	changesTrusted = 8 // fewer changes than this may all be faults
+	stillMemory    = 100
 	changesKept    = 200 // the smallest change is remembered for one to two times this many
 )
 

@@ -38,6 +38,7 @@ type Signal struct {
 	early      []early      // readings from before the cadence was known
 	last       early
 	count      int
+	detached   bool
 }
 
 type early struct {
@@ -64,13 +65,13 @@ func (s *Signal) Add(time int64, value float64) (restarted [Tiers]bool) {
 		s.Tracks[i].Fresh = false
 	}
 	change := 0.0
-	if s.count > 0 {
+	if s.count > 0 && !s.detached {
 		change = value - s.last.value
 		if s.cadence.observe(time - s.last.time) {
 			restarted = s.plan()
 		}
 	}
-	s.count++
+	s.count, s.detached = s.count+1, false
 	s.last = early{time, value}
 	s.resolution.observe(value, change)
 	if s.cadence.step == 0 {
@@ -83,6 +84,15 @@ func (s *Signal) Add(time int64, value float64) (restarted [Tiers]bool) {
 	s.early = nil
 	s.push(time, value)
 	return restarted
+}
+
+// Detach cuts the next reading off from those before it: the change between
+// them, as after a recalibration, is left out of every track's levels.
+func (s *Signal) Detach() {
+	s.blocks, s.detached = [Tiers]block{}, true
+	for i := range s.Tracks {
+		s.Tracks[i].detached = true
+	}
 }
 
 // plan chooses each tier's step from the cadence, and restarts the tiers whose step changes.
@@ -130,7 +140,7 @@ func (s *Signal) push(time int64, value float64) {
 		if step == track.Step {
 			continue
 		}
-		if step >= 3*track.Step && time-track.At(2).Time < step+2*track.Step { // a lone spike must not reach the slower tiers
+		if step >= 3*track.Step && track.joined >= 2 { // a lone spike must not reach the slower tiers
 			value = Median3(value, track.At(1).Value, track.At(2).Value)
 		}
 		var complete bool
@@ -159,6 +169,7 @@ func (s *Signal) Code(c *codec.Coder) {
 	s.cadence.code(c)
 	s.resolution.code(c)
 	c.Int(&s.count)
+	c.Bool(&s.detached)
 	reading := func(r *early) {
 		c.Int64(&r.time)
 		c.Float(&r.value)

@@ -10,7 +10,7 @@ import (
 const Window = 64
 
 var (
-	WFast, WDay, WSlot = 0.5, 0.35, 0.3
+	WFast, WDay, WSlot                = 0.5, 0.35, 0.3
 	FastMemory, DayMemory, LongMemory = 6.0, 64.0, 1000.0
 	FastClip                          = 6.0
 	ResFloor                          = 0.4
@@ -44,9 +44,11 @@ type Track struct {
 	memory      memory
 	burst, calm Typical // sizes of the errors, over a few points and over many
 	change      Typical // size of the changes that the cycle leaves unexplained
-	wild float64 // mean square of how far errors pass twice their usual size
+	wild        float64 // mean square of how far errors pass twice their usual size
 	slot        int
-	repeats int // points in a row with the value of the one before
+	detached    bool // the next point is not to be compared with the last
+	joined      int  // points in a row that followed the one before without a break
+	repeats     int  // points in a row with the value of the one before
 }
 
 // At returns the point that is back steps before the latest. Before the first
@@ -79,9 +81,14 @@ func (t *Track) Wildness() float64 {
 
 var WildPrior, WildRiver, WildLeast = 10.0, 0.15, 0.45
 
+// Joined returns how many of the latest points follow the one before without a gap or a recalibration.
+func (t *Track) Joined() int { return t.joined }
+
 // Idle reports whether the series has stood still for so long that there is
 // nothing to learn from it. What was learned before is kept for when it moves again.
-func (t *Track) Idle() bool { return t.repeats >= 12 && float64(t.repeats)*float64(t.Step) >= float64(6*Hour) }
+func (t *Track) Idle() bool {
+	return t.repeats >= 12 && float64(t.repeats)*float64(t.Step) >= float64(6*Hour)
+}
 
 // Phase returns how far through its cycle the latest point is, from 0 to 1.
 func (t *Track) Phase() float64 {
@@ -94,12 +101,22 @@ func (t *Track) add(time int64, value float64) {
 		for i := range t.points {
 			t.points[i] = Point{Time: time, Value: value, Scale: t.Floor}
 		}
-		t.Count = 1
+		t.Count, t.detached = 1, false
 		return
 	}
 	last := t.At(0)
 	interval, change := time-last.Time, value-last.Value
 	steps := float64(interval) / float64(t.Step)
+
+	if t.joined++; steps > 4 || t.detached {
+		t.joined = 0
+	}
+	if t.detached {
+		t.detached = false
+		t.Count++
+		*t.At(0) = Point{Time: time, Value: value, Level: last.Level, Scale: last.Scale}
+		return
+	}
 
 	seasonal, expected, spread := 0.0, 0.0, t.calm.Mean
 	if t.cycle.period != 0 {
@@ -145,7 +162,8 @@ func (t *Track) add(time int64, value float64) {
 }
 
 func (t *Track) code(c *codec.Coder) {
-	c.Int(&t.Count, &t.repeats)
+	c.Int(&t.Count, &t.repeats, &t.joined)
+	c.Bool(&t.detached)
 	c.Check(t.Count >= 0, "a negative count")
 	c.Float(&t.Floor, &t.wild)
 	c.Index(&t.slot, max(len(t.cycle.slots), 1))

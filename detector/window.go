@@ -1,0 +1,52 @@
+package detector
+
+import (
+	"math"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+)
+
+// A Window is a series' latest points at one time scale, oldest first.
+type Window struct {
+	Step   time.Duration
+	Points []WindowPoint
+}
+
+// A WindowPoint is a reading or a block's mean. Missing and impossible readings are in no window.
+type WindowPoint struct {
+	Time  time.Time
+	Value float64
+	// Low and High bound what was expected from the points before: the forecast,
+	// give or take about three standard deviations of its error.
+	Low, High float64
+	Flag      Flag // of a reading, as it stands; 0 for a block
+}
+
+// Windows returns a variable's sliding windows, finest first: its readings, then
+// means over longer blocks. It returns none until the series' cadence is known.
+func (s *Station) Windows(variable string) []Window {
+	one := s.find(variable)
+	if one == nil {
+		return nil
+	}
+	var windows []Window
+	for tier := range one.signal.Tracks {
+		track := &one.signal.Tracks[tier]
+		if track.Count == 0 || tier > 0 && track.Step == one.signal.Tracks[tier-1].Step {
+			continue
+		}
+		window := Window{Step: durationOf(float64(track.Step))}
+		for back := min(track.Count, condition.Window) - 1; back >= 0; back-- {
+			p := track.At(back)
+			expected, reach := p.Value-p.Error, 3*math.Sqrt(math.Pi/2)*p.Scale // the scale is a mean absolute error
+			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
+			if tier == int(fast) {
+				point.Flag = one.grader.flagOf(track.Count - back)
+			}
+			window.Points = append(window.Points, point)
+		}
+		windows = append(windows, window)
+	}
+	return windows
+}
