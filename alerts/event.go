@@ -55,4 +55,15 @@ type Event struct {
 	Detail string `json:"detail,omitempty"`
 	// Learned says that the incident ended because the new level became the normal one.
 	Learned bool `json:"learned,omitempty"`
+	// NoControls marks the alert of a group that is judged against its own past alone.
+	NoControls bool `json:"no_controls,omitempty"`
+	// Acknowledged is set once someone has taken the incident on, until it gets worse.
+	Acknowledged *Acknowledgement `json:"acknowledged,omitempty"`
+}
+
+// An Acknowledgement says who is dealing with an incident.
+type Acknowledgement struct {
+	By      string    `json:"by"`
+	Time    time.Time `json:"time"` // by the wall clock
+	Comment string    `json:"comment,omitempty"`
 }

@@ -13,8 +13,9 @@ import (
 
 // A Config is a checked config. It never changes, and is safe for concurrent use.
 type Config struct {
-	Groups   []detector.GroupSettings
-	Capacity Capacity
+	Groups      []detector.GroupSettings
+	Capacity    Capacity
+	Maintenance []Window
 
 	defaults rule
 	rules    []rule

@@ -46,6 +46,9 @@ func (c *Config) Describe() string {
 			{key: "reoptimize_every", shown: showDuration(g.ReoptimizeEvery, "chosen from the cadence")},
 		})
 	}
+	for _, w := range c.Maintenance {
+		section("Maintenance of "+w.Subject(), w.settings())
+	}
 	section("Capacity", []setting{
 		{key: "series", shown: fmt.Sprint(c.Capacity.Series)},
 		{key: "variables_per_station", shown: fmt.Sprint(c.Capacity.VariablesPerStation)},

@@ -25,7 +25,7 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	}
 	p := &parser{readFile: readFile, files: map[string][]byte{}}
 	c := Default()
-	sections := root.fields("defaults", "series", "groups", "capacity")
+	sections := root.fields("defaults", "series", "groups", "maintenance", "capacity")
 	if n, ok := sections["defaults"]; ok {
 		c.defaults.settings = p.settings(n.fields(seriesKeyNames()...))
 	}
@@ -37,6 +37,11 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	if n, ok := sections["groups"]; ok && !n.null() {
 		for _, entry := range n.items() {
 			c.Groups = append(c.Groups, parseGroup(entry, c.Groups))
+		}
+	}
+	if n, ok := sections["maintenance"]; ok && !n.null() {
+		for _, entry := range n.items() {
+			c.Maintenance = append(c.Maintenance, parseWindow(entry))
 		}
 	}
 	if n, ok := sections["capacity"]; ok {

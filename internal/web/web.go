@@ -13,6 +13,7 @@ import (
 type Options struct {
 	Store   *state.Store
 	Metrics http.Handler
+	Control Control // without it, no route changes anything
 	// Ready returns why the daemon cannot take in readings, or nil.
 	Ready func() error
 	// Banner is shown at the top of the page, if it is not empty.
@@ -32,6 +33,9 @@ func Handler(options Options) http.Handler {
 	mux.HandleFunc("GET /-/ready", r.ready)
 	mux.HandleFunc("GET /api/v1/alerts", r.alerts)
 	mux.HandleFunc("GET /{$}", r.page)
+	if options.Control != nil {
+		handleChanges(mux, options.Control)
+	}
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
