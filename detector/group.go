@@ -116,6 +116,7 @@ func groupOf(s GroupSettings) *Group {
 
 // Observe takes the next raw reading of any member, and appends what follows
 // from it to out. The group screens its input itself, and ignores other series.
+// A reading under maintenance is not used, and its member's level afterwards is no change.
 func (g *Group) Observe(r Reading, out *Output) {
 	i := slices.IndexFunc(g.members, func(series string) bool {
 		// Either name might hold a slash, so the series is compared whole.
@@ -130,7 +131,21 @@ func (g *Group) Observe(r Reading, out *Output) {
 		out.Decisions = append(out.Decisions, orphan)
 	}
 	g.orphans = nil
-	for _, event := range g.test.Observe(i, r.Time, r.Value, r.Unit) {
+	if r.Maintenance {
+		g.report(g.test.Maintain(i, r.Time), out)
+		return
+	}
+	g.report(g.test.Observe(i, r.Time, r.Value, r.Unit), out)
+}
+
+// Accept takes the targets' present level as the usual one. An open incident
+// ends as learned, with a decision appended to out; without one, nothing happens.
+func (g *Group) Accept(now time.Time, out *Output) {
+	g.report(g.test.Accept(now), out)
+}
+
+func (g *Group) report(events []group.Event, out *Output) {
+	for _, event := range events {
 		decision := g.decision(event)
 		if decision.Active {
 			out.Findings = append(out.Findings, decision.Evidence...)

@@ -76,7 +76,7 @@ func (a *aligner) noteUnit(i int, t int64, unit string) bool {
 		return false
 	}
 	m.open, m.late = nil, cell{block: never}
-	a.history.forget(i, 0)
+	a.history.forget(i, 0, a.history.len())
 	return true
 }
 

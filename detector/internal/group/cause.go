@@ -111,5 +111,5 @@ func (g *Group) readmit(member int) {
 			g.moveHistory(m.targets[0], jumped, level)
 		}
 	}
-	h.forget(member, h.find(jumped))
+	h.forget(member, h.find(jumped), h.len())
 }

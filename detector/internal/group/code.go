@@ -156,8 +156,11 @@ func (in *incident) code(c *codec.Coder, targets int) {
 
 func (r *roster) code(c *codec.Coder) {
 	for i := range r.seats {
-		c.Bool(&r.seats[i].out)
-		c.Int64(&r.seats[i].barredUntil, &r.seats[i].jumped)
+		s := &r.seats[i]
+		c.Bool(&s.out)
+		c.Bool(&s.noticed)
+		c.Bool(&s.service.pending)
+		c.Int64(&s.barredUntil, &s.jumped, &s.service.from, &s.service.to)
 	}
 	c.Bool(&r.announced)
 	c.Int64(&r.since, &r.at)

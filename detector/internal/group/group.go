@@ -8,6 +8,7 @@ package group
 
 import (
 	"math"
+	"slices"
 	"time"
 )
 
@@ -86,8 +87,8 @@ func New(config Config) *Group {
 // Observe takes a member's reading, and returns what follows from it. The
 // result is valid until the next call. Whatever is not a plausible number is missing.
 func (g *Group) Observe(member int, at time.Time, value float64, unit string) []Event {
-	if seconds := at.Unix(); seconds < -1e11 || seconds > 1e12 {
-		return nil // millennia away, where the arithmetic on times would overflow
+	if !plausible(at) {
+		return nil
 	}
 	if !(math.Abs(value) < 1e30) {
 		value = math.NaN()
@@ -107,6 +108,9 @@ func (g *Group) Observe(member int, at time.Time, value float64, unit string) []
 	return g.events
 }
 
+// plausible rejects times millennia away, where the arithmetic on them would overflow.
+func plausible(at time.Time) bool { return at.Unix() >= -1e11 && at.Unix() <= 1e12 }
+
 // restart refits after the history was rewritten.
 func (g *Group) restart(before grid) {
 	g.incident.event.Time, g.roster.at = min(g.incident.event.Time, g.now), min(g.roster.at, g.now)
@@ -125,6 +129,10 @@ func (g *Group) restart(before grid) {
 func (g *Group) takeBlock() {
 	row := g.history.len() - 1
 	g.keepModel(row)
+	if slices.ContainsFunc(g.model.targets, func(t term) bool { return g.inService(t.member) }) ||
+		slices.ContainsFunc(g.model.controls, func(t term) bool { return g.inService(t.member) }) {
+		return
+	}
 	var room [1]point
 	points := room[:0]
 	if g.model.fitted() {

@@ -37,10 +37,17 @@ func (h *history) remove(from, to int) {
 	}
 }
 
-// forget makes a member's values missing from a row on.
-func (h *history) forget(member, from int) {
-	for row := from; row < h.len(); row++ {
+// forget makes a member's values missing in a range of rows.
+func (h *history) forget(member, from, to int) {
+	for row := from; row < to; row++ {
 		h.values[member][row] = float32(math.NaN())
+	}
+}
+
+// trouble keeps a range of rows from being learned from.
+func (h *history) trouble(from, to int) {
+	for row := from; row < to; row++ {
+		h.troubled[row] = true
 	}
 }
 

@@ -100,9 +100,7 @@ func (g *Group) tell(kind EventKind) {
 // from. The others are: without them the river would seem calmer than it is.
 func (g *Group) closeIncident() {
 	if g.decisive() {
-		for row := g.history.find(g.incident.onset); row < g.history.len(); row++ {
-			g.history.troubled[row] = true
-		}
+		g.history.trouble(g.history.find(g.incident.onset), g.history.len())
 	}
 	g.resume()
 }
@@ -163,7 +161,13 @@ func (g *Group) learnLevel(end int64) {
 	if level, ok := g.levelOf(&g.model, onset, end); ok {
 		size = level - g.incident.base
 	}
-	// Each target gets its own step, adjusted so that together they make the group's.
+	g.shiftTargets(onset, size)
+	g.incident = incident{}
+}
+
+// shiftTargets takes a step out of the history and the model. Each target gets
+// its own step, adjusted so that together they make the group's.
+func (g *Group) shiftTargets(onset int64, size float64) {
 	sizes, rest := make([]float64, len(g.model.targets)), size
 	for i, s := range g.targetSteps(onset) {
 		sizes[i] = s.size
@@ -173,7 +177,6 @@ func (g *Group) learnLevel(end int64) {
 		g.moveHistory(t, onset, sizes[i]+rest)
 	}
 	g.model.intercept += size
-	g.incident = incident{}
 }
 
 func (g *Group) moveHistory(t term, before int64, size float64) {

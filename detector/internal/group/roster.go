@@ -10,8 +10,10 @@ const (
 // A seat is a member's standing in the group.
 type seat struct {
 	out         bool  // it has been missing or stuck
+	noticed     bool  // it is among those that a Dropped event stands for
 	barredUntil int64 // the block until which a control that jumped alone is left out
 	jumped      int64 // the block at which it did
+	service     service
 }
 
 // A roster knows which members can be used.
@@ -33,6 +35,8 @@ func (g *Group) callRoll() (changed bool) {
 		s := &g.roster.seats[i]
 		was := s.out
 		switch {
+		case g.inService(i):
+			s.out = !g.endService(i)
 		case g.next <= s.barredUntil:
 			s.out = true
 		case s.barredUntil != never:
@@ -55,9 +59,13 @@ func (g *Group) announce() {
 	r := &g.roster
 	var absent []int
 	for i := g.targets; i < len(r.seats); i++ {
-		if r.seats[i].out {
+		// Maintenance raises no notice, and ends none.
+		if r.seats[i].out && (!g.inService(i) || r.seats[i].noticed) {
 			absent = append(absent, i)
 		}
+	}
+	for i := range r.seats {
+		r.seats[i].noticed = slices.Contains(absent, i)
 	}
 	if r.announced == (len(absent) > 0) {
 		return
