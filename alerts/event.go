@@ -55,6 +55,11 @@ type Event struct {
 	Detail string `json:"detail,omitempty"`
 	// Learned says that the incident ended because the new level became the normal one.
 	Learned bool `json:"learned,omitempty"`
+
+	// Labels come from the config, and are the same in every event of the incident.
+	Labels map[string]string `json:"labels,omitempty"`
+	// Link is the address of the plot on the status page, if that is known.
+	Link string `json:"link,omitempty"`
 	// NoControls marks the alert of a group that is judged against its own past alone.
 	NoControls bool `json:"no_controls,omitempty"`
 	// Acknowledged is set once someone has taken the incident on, until it gets worse.

@@ -21,6 +21,8 @@ type Change struct {
 	Incidents []Incident
 	// Outbox is appended for every destination.
 	Outbox [][]byte
+	// Held says which open incidents are being kept from some destinations.
+	Held []byte
 }
 
 // A Record is an entry of the journal or of the outbox. Positions start at 1.
@@ -44,7 +46,8 @@ func (s *Store) Commit(change Change) error {
 			t.putJournal(change.Journal, change.TrimJournal),
 			t.putSnapshots(change.Snapshots),
 			t.putIncidents(change.Incidents, s.options.History),
-			t.putOutbox(change.Outbox, len(s.options.Destinations) > 0),
+			t.putOutbox(change.Outbox, s.options.Outbox),
+			t.putProgress(keyHeld, change.Held),
 		)
 	}))
 }

@@ -16,7 +16,7 @@ const formatVersion = 1
 // CRC-32C of the bucket's name, the key and the rest of the value.
 const (
 	bucketHeader       = "header"       // keyVersion and keyTotals
-	bucketProgress     = "progress"     // keyCursor and keyConfig
+	bucketProgress     = "progress"     // keyCursor, keyConfig and keyHeld
 	bucketJournal      = "journal"      // position → record
 	bucketSnapshots    = "snapshots"    // unit → snapshot
 	bucketOpen         = "open"         // order → latest event
@@ -29,6 +29,7 @@ const (
 	keyTotals  = "totals"
 	keyCursor  = "cursor"
 	keyConfig  = "config"
+	keyHeld    = "held"
 
 	numberSize = 8
 )

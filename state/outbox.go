@@ -52,8 +52,8 @@ func (t *txn) delivered(destination string) (uint64, error) {
 	return toNumber(payload), err
 }
 
-func (t *txn) putOutbox(messages [][]byte, wanted bool) error {
-	if !wanted {
+func (t *txn) putOutbox(messages [][]byte, limit int) error {
+	if anyone, _ := t.bucket(bucketDestinations).Cursor().First(); anyone == nil || len(messages) == 0 {
 		return nil
 	}
 	for _, message := range messages {
@@ -62,7 +62,48 @@ func (t *txn) putOutbox(messages [][]byte, wanted bool) error {
 			return err
 		}
 	}
-	return nil
+	return t.trim(bucketOutbox, func(position uint64) bool { return t.totals.Outbox-position >= uint64(limit) })
+}
+
+// SkipOverflow moves a destination past the messages that a full outbox has
+// dropped before it took them, and returns their number.
+func (s *Store) SkipOverflow(destination string) (int, error) {
+	var delivered, dropped uint64
+	err := s.view(func(t *txn) (err error) {
+		if oldest, _ := t.bucket(bucketOutbox).Cursor().First(); oldest != nil {
+			dropped = toNumber(oldest) - 1
+		}
+		delivered, err = t.delivered(destination)
+		return err
+	})
+	if err != nil || dropped <= delivered {
+		return 0, s.explain(err)
+	}
+	return int(dropped - delivered), s.Delivered(destination, dropped)
+}
+
+// IsOpen reports whether an incident is open.
+func (s *Store) IsOpen(id string) (open bool, err error) {
+	err = s.view(func(t *txn) error {
+		order, err := t.get(bucketOpenIndex, []byte(id))
+		open = order != nil
+		return err
+	})
+	return open, s.explain(err)
+}
+
+// OpenAndHeld returns, as of one commit, the latest event of each open incident
+// and the latest Change.Held, which may be nil.
+func (s *Store) OpenAndHeld() (open []Record, held []byte, err error) {
+	err = s.view(func(t *txn) error {
+		payload, err := t.get(bucketProgress, []byte(keyHeld))
+		held = bytes.Clone(payload)
+		return errors.Join(err, t.each(bucketOpen, func(key, payload []byte) error {
+			open = append(open, Record{toNumber(key), bytes.Clone(payload)})
+			return nil
+		}))
+	})
+	return open, held, s.explain(err)
 }
 
 func (t *txn) trimOutbox() error {
@@ -77,20 +118,26 @@ func (t *txn) trimOutbox() error {
 	return t.trim(bucketOutbox, func(position uint64) bool { return position <= slowest })
 }
 
-// setDestinations writes only if they changed, so that a caller which then
-// refuses the contents has left the file as it was.
-func (s *Store) setDestinations(names []string) error {
+// SetDestinations replaces the readers of the outbox, as Options.Destinations
+// does. It returns how many messages each forgotten one had yet to take, if any.
+func (s *Store) SetDestinations(names []string) (abandoned map[string]int, err error) {
 	var known []string
-	err := s.view(func(t *txn) error {
-		return t.each(bucketDestinations, func(name, _ []byte) error {
-			known = append(known, string(name))
+	abandoned = map[string]int{}
+	err = s.view(func(t *txn) error {
+		return t.each(bucketDestinations, func(key, payload []byte) error {
+			name := string(key)
+			known = append(known, name)
+			if waiting := t.totals.Outbox - toNumber(payload); waiting > 0 && !slices.Contains(names, name) {
+				abandoned[name] = int(waiting)
+			}
 			return nil
 		})
 	})
+	// Without a change there is no write, so a caller that then refuses the contents has left the file as it was.
 	if err != nil || slices.Equal(known, slices.Sorted(slices.Values(names))) {
-		return err
+		return nil, s.explain(err)
 	}
-	return s.update(func(t *txn) error {
+	return abandoned, s.explain(s.update(func(t *txn) error {
 		var errs []error
 		for _, name := range known {
 			if !slices.Contains(names, name) {
@@ -103,5 +150,5 @@ func (s *Store) setDestinations(names []string) error {
 			}
 		}
 		return errors.Join(append(errs, t.trimOutbox())...)
-	})
+	}))
 }

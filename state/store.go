@@ -33,8 +33,10 @@ type Options struct {
 	// History is how many resolved incidents are kept. Zero means 100,000.
 	History int
 	// Destinations names the readers of the outbox. A new one starts at the
-	// outbox's end, and one that is no longer named is forgotten.
+	// outbox's end, and one that is no longer named is forgotten. Nil leaves them as they are.
 	Destinations []string
+	// Outbox is how many messages are kept for a destination that does not take them. Zero means 1,000,000.
+	Outbox int
 }
 
 // A Store is an open state file. It is safe for concurrent use.
@@ -49,6 +51,7 @@ type Store struct {
 func Open(path string, options Options) (*Store, error) {
 	options.LockTimeout = cmp.Or(options.LockTimeout, 2*time.Second)
 	options.History = cmp.Or(options.History, 100_000)
+	options.Outbox = cmp.Or(options.Outbox, 1_000_000)
 	s := &Store{path: path, options: options}
 	if err := s.open(); err != nil {
 		return nil, s.explain(err)
@@ -75,7 +78,10 @@ func (s *Store) open() error {
 	if s.db, err = bolt.Open(s.path, 0o600, writeOptions(s.options.LockTimeout)); err != nil {
 		return err
 	}
-	if err := s.setDestinations(s.options.Destinations); err != nil {
+	if s.options.Destinations == nil {
+		return nil
+	}
+	if _, err := s.SetDestinations(s.options.Destinations); err != nil {
 		return errors.Join(err, s.db.Close())
 	}
 	return nil

@@ -13,8 +13,8 @@ func checkConfigCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check-config FILE",
 		Short: "Check a config file, and print what gaugewatch understood",
-		Long: `Check a config file and the model files that it names, and print what gaugewatch
-understood, with the defaults that stay in force. Each problem is reported with
+		Long: `Check a config file and the models and secrets that it names, and print what
+gaugewatch understood, with the defaults that stay in force. Each problem is reported with
 its line and key, and the exit code is then 1.`,
 		Example: "  gaugewatch check-config gaugewatch.yaml",
 		Args:    cobra.MaximumNArgs(1),
@@ -26,6 +26,9 @@ its line and key, and the exit code is then 1.`,
 				return usagef("name the config file to check")
 			}
 			cfg, err := config.Load(path)
+			if err == nil {
+				err = cfg.Alerting.Check()
+			}
 			if err != nil {
 				return err
 			}

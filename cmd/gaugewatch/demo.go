@@ -14,10 +14,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/alerts/natsout"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
+	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
 	"github.com/gaugewatch/gaugewatch/internal/publish"
 	"github.com/gaugewatch/gaugewatch/internal/simulate"
 )

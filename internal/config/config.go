@@ -15,12 +15,14 @@ import (
 type Config struct {
 	Groups      []detector.GroupSettings
 	Capacity    Capacity
+	Alerting    Alerting
 	Maintenance []Window
 
-	defaults rule
-	rules    []rule
-	bundle   []byte
-	paths    []string
+	defaults    rule
+	rules       []rule
+	bundle      []byte
+	groupLabels map[string]map[string]string // by the group's name
+	paths       []string
 }
 
 // Capacity bounds what new series can make gaugewatch hold.
@@ -38,6 +40,8 @@ type Series struct {
 	// StaleAfter is the silence that raises an alert. Zero means that it is
 	// learned, and Never that there is no such alert.
 	StaleAfter time.Duration
+	// Labels go into the series' alerts.
+	Labels map[string]string
 }
 
 // Never is the StaleAfter of a series whose silence is not watched.

@@ -44,11 +44,13 @@ func (c *Config) Describe() string {
 			{key: "change", shown: change},
 			{key: "false_alert_interval", shown: showDuration(g.FalseAlertInterval, "30d or 365 blocks, whichever is longer")},
 			{key: "reoptimize_every", shown: showDuration(g.ReoptimizeEvery, "chosen from the cadence")},
+			{key: "labels", shown: showLabels(overlay(c.DefaultLabels(), c.groupLabels[g.Name]))},
 		})
 	}
 	for _, w := range c.Maintenance {
 		section("Maintenance of "+w.Subject(), w.settings())
 	}
+	section("Alerting", c.Alerting.describe())
 	section("Capacity", []setting{
 		{key: "series", shown: fmt.Sprint(c.Capacity.Series)},
 		{key: "variables_per_station", shown: fmt.Sprint(c.Capacity.VariablesPerStation)},

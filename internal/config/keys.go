@@ -26,6 +26,7 @@ func seriesKeys() []seriesKey {
 		{"detectors", readDetectors},
 		{"outlier_window", readOutlierWindow},
 		{"models", readModels},
+		{"labels", readLabels},
 	}
 }
 

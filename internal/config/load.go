@@ -19,7 +19,7 @@ const largestFile = 64 << 20
 
 // Default returns the config of an empty file.
 func Default() *Config {
-	return &Config{Capacity: defaultCapacity, bundle: bundle{}.encode()}
+	return &Config{Capacity: defaultCapacity, Alerting: defaultAlerting, bundle: bundle{}.encode()}
 }
 
 // Load reads a config file and the model files that it names. An empty path gives [Default].
@@ -107,8 +107,9 @@ func (b bundle) encode() []byte {
 	return data
 }
 
-// Bundle returns the config and its model files as versioned bytes, from which
-// FromBundle rebuilds it when the files have changed or gone. Do not modify them.
+// Bundle returns the config, less its destinations, and its model files as versioned
+// bytes, from which FromBundle rebuilds it when the files have changed or gone.
+// Do not modify them.
 func (c *Config) Bundle() []byte { return c.bundle }
 
 // FromBundle rebuilds a config from its Bundle. Empty data gives [Default].

@@ -45,6 +45,8 @@ func (n node) expected(thing string) {
 		found = "keys and values"
 	case n.Kind == yaml.SequenceNode:
 		found = "a list"
+	case n.mayHoldSecret():
+		found = "other text"
 	}
 	n.failf("expected %s, and found %s", thing, found)
 }

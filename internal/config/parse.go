@@ -25,7 +25,7 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	}
 	p := &parser{readFile: readFile, files: map[string][]byte{}}
 	c := Default()
-	sections := root.fields("defaults", "series", "groups", "maintenance", "capacity")
+	sections := root.fields("defaults", "series", "groups", "maintenance", "alerting", "capacity")
 	if n, ok := sections["defaults"]; ok {
 		c.defaults.settings = p.settings(n.fields(seriesKeyNames()...))
 	}
@@ -35,8 +35,10 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 		}
 	}
 	if n, ok := sections["groups"]; ok && !n.null() {
+		c.groupLabels = map[string]map[string]string{}
 		for _, entry := range n.items() {
-			c.Groups = append(c.Groups, parseGroup(entry, c.Groups))
+			group, labels := parseGroup(entry, c.Groups)
+			c.Groups, c.groupLabels[group.Name] = append(c.Groups, group), labels
 		}
 	}
 	if n, ok := sections["maintenance"]; ok && !n.null() {
@@ -47,10 +49,16 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	if n, ok := sections["capacity"]; ok {
 		c.Capacity = parseCapacity(n)
 	}
+	if n, ok := sections["alerting"]; ok {
+		c.Alerting = parseAlerting(n)
+	}
 	var defaults Series
 	c.defaults.apply(&defaults)
 	p.checkWindows(defaults)
 	if err := file.err(); err != nil {
+		return nil, err
+	}
+	if text, err = storedText(sections, c.Alerting); err != nil {
 		return nil, err
 	}
 	c.bundle = bundle{Text: text, Files: p.files}.encode()
@@ -95,10 +103,9 @@ func splitSeries(text string) (station, variable string, ok bool) {
 // longestName is that of a station too: both become part of a subject and of a stored key.
 const longestName = 200
 
-func parseGroup(entry node, earlier []detector.GroupSettings) detector.GroupSettings {
+func parseGroup(entry node, earlier []detector.GroupSettings) (g detector.GroupSettings, labels map[string]string) {
 	before := len(entry.source.problems)
-	fields := entry.fields("name", "targets", "controls", "change", "false_alert_interval", "reoptimize_every")
-	var g detector.GroupSettings
+	fields := entry.fields("name", "targets", "controls", "change", "false_alert_interval", "reoptimize_every", "labels")
 	if n, ok := fields["name"]; !ok {
 		entry.failf("name is missing; every group needs one")
 	} else if g.Name, ok = n.text("a name"); ok {
@@ -125,12 +132,15 @@ func parseGroup(entry node, earlier []detector.GroupSettings) detector.GroupSett
 	if n, ok := fields["reoptimize_every"]; ok {
 		g.ReoptimizeEvery = n.duration()
 	}
+	if n, ok := fields["labels"]; ok {
+		labels = parseLabels(n)
+	}
 	if len(entry.source.problems) == before {
 		if _, err := detector.NewGroup(g); err != nil {
 			entry.failf("%v", err)
 		}
 	}
-	return g
+	return g, labels
 }
 
 func parseMembers(list node) []string {

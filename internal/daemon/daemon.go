@@ -18,7 +18,6 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gaugewatch/gaugewatch/alerts/natsout"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
@@ -63,7 +62,7 @@ type Daemon struct {
 	source   *ingest.Source
 	watcher  *watcher
 	writer   *writer
-	couriers []*courier
+	router   *router
 
 	started, stopping atomic.Bool
 	served            chan error
@@ -75,10 +74,10 @@ type Daemon struct {
 func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d := &Daemon{options: options, log: options.Logger, natsURL: options.NATSURL, served: make(chan error, 1)}
 	d.metrics = metrics.New(metrics.Options{
-		Version: options.Version, Destinations: []string{natsDestination}, MaxSeries: options.MaxSeriesMetrics, Status: d.status,
+		Version: options.Version, MaxSeries: options.MaxSeriesMetrics, Status: d.status,
 	})
 	// The state file's lock also guards the embedded server's folder, so it comes first.
-	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.resume} {
+	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.openRouter, d.resume} {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, d.close())
 		}
@@ -106,7 +105,7 @@ func (d *Daemon) openStore(context.Context) (err error) {
 	if err := os.MkdirAll(d.options.DataDir, 0o750); err != nil {
 		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
 	}
-	if d.store, err = state.Open(filepath.Join(d.options.DataDir, "state.db"), state.Options{Destinations: []string{natsDestination}}); err != nil {
+	if d.store, err = state.Open(filepath.Join(d.options.DataDir, "state.db"), state.Options{}); err != nil {
 		return err
 	}
 	d.undo = append(d.undo, d.store.Close)
@@ -163,14 +162,12 @@ func (d *Daemon) resume(ctx context.Context) error {
 		return err
 	}
 	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
-	stream, err := natsout.Open(ctx, d.conn)
-	if err != nil {
-		return err
-	}
-	d.couriers = []*courier{newCourier(natsDestination, stream, d.store, d.metrics, d.log)}
-	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, couriers: d.couriers, log: d.log}
+	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, router: d.router, log: d.log}
 	var first *commit
 	if d.watcher, first, err = recoverWatcher(d.store, d.options.Config, cursor, d.log); err != nil {
+		return err
+	}
+	if err := d.applyAlerting(d.options.Config); err != nil {
 		return err
 	}
 	return d.writer.write(first)
@@ -179,14 +176,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 // Run takes in readings until ctx ends or something fails for good, and then
 // shuts the daemon down.
 func (d *Daemon) Run(ctx context.Context) error {
-	// Delivery outlives detection, so that the last commits' alerts go out too.
-	deliveryCtx, abandon := context.WithCancel(context.WithoutCancel(ctx))
-	defer abandon()
-	var delivery errgroup.Group
-	for _, c := range d.couriers {
-		delivery.Go(func() error { c.run(deliveryCtx); return nil })
-	}
-
+	d.router.begin()
 	pipeline, ctx := errgroup.WithContext(ctx)
 	// Without a buffer, the engine works on one batch while the one before is written.
 	commits := make(chan *commit)
@@ -214,11 +204,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	})
 	err := pipeline.Wait()
 
-	for _, c := range d.couriers {
-		c.finish()
-	}
-	defer time.AfterFunc(stopGrace, abandon).Stop()
-	if err = errors.Join(err, delivery.Wait(), d.close()); err == nil {
+	if err = errors.Join(err, d.close()); err == nil {
 		d.log.Info("stopped")
 	}
 	return err

@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"log/slog"
 	"math"
@@ -114,38 +113,6 @@ func TestRestartResolvesOnlyForgottenIncidents(t *testing.T) {
 	}
 	if _, events := restart(t, store, limit); len(events) != 0 {
 		t.Errorf("the second restart announced %+v", events)
-	}
-}
-
-type sendFunc func([]alerts.Event) error
-
-func (f sendFunc) Send(_ context.Context, events []alerts.Event) error { return f(events) }
-
-func TestCourierRetriesAndKeepsOrder(t *testing.T) {
-	const total = 2*eventsPerSend + 10
-	store := newStore(t)
-	var change state.Change
-	for i := range total {
-		change.Outbox = append(change.Outbox, fmt.Appendf(nil, `{"id":"%d"}`, i))
-	}
-	must(t, store.Commit(change))
-	attempts, taken := 0, 0
-	c := newCourier(natsDestination, sendFunc(func(events []alerts.Event) error {
-		if attempts++; attempts%2 == 1 {
-			return errors.New("down")
-		}
-		for _, e := range events {
-			if e.ID != fmt.Sprint(taken) {
-				t.Fatalf("got alert %s, want %d", e.ID, taken)
-			}
-			taken++
-		}
-		return nil
-	}), store, metrics.New(metrics.Options{}), quiet())
-	c.finish()
-	c.run(t.Context())
-	if _, waiting, err := store.Undelivered(natsDestination, 0); err != nil || waiting != 0 || taken != total {
-		t.Errorf("%d taken and %d waiting: %v", taken, waiting, err)
 	}
 }
 

@@ -63,6 +63,9 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 		return nil, nil, err
 	}
 	w := &watcher{engine: e, cursor: cursor}
+	if w.gate, err = loadGate(store); err != nil {
+		return nil, nil, unreadable(err)
+	}
 	first := newCommit()
 	first.change.Config, first.Events = cfg.Bundle(), append(events, orphans...)
 	if err := w.seal(first, math.MaxInt); err != nil {

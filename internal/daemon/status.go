@@ -49,11 +49,7 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 	case <-ctx.Done():
 	}
 	status.Watch = d.lastWatch
-	for _, c := range d.couriers {
-		if _, waiting, err := d.store.Undelivered(c.name, 0); err == nil {
-			status.Outbox[c.name] = waiting
-		}
-	}
+	status.Outbox = d.router.waiting()
 	return status
 }
 

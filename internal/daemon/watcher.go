@@ -3,7 +3,6 @@ package daemon
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"maps"
 	"math"
 	"slices"
@@ -12,7 +11,6 @@ import (
 
 	"github.com/nats-io/nats.go"
 
-	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -27,6 +25,7 @@ const snapshotBytesPerReading = 512
 type watcher struct {
 	mu     sync.Mutex // guards engine and latest, which scrapes read
 	engine *engine.Engine
+	gate   *gate
 	latest *commit // the engine's state is that after this commit
 
 	cursor ingest.Cursor
@@ -79,13 +78,15 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		if err := w.process(c); err != nil {
 			return nil, err
 		}
+		w.gate.observe(w.observations, w.engine.Config().Alerting.PastAfter)
 	}
 	if !tick.IsZero() {
 		silent := w.engine.Tick(tick, w.clock.receivingSince)
 		c.Events = append(c.Events, silent...)
 		c.Findings["silence"] += len(silent)
+		c.parcels = w.gate.release(w.engine, tick, w.clock.receivingSince)
 	}
-	if len(c.Events) == 0 && c.Break == nil && batch.Cursor == w.cursor {
+	if len(c.Events) == 0 && len(c.parcels) == 0 && c.Break == nil && batch.Cursor == w.cursor {
 		return nil, nil
 	}
 	w.cursor = batch.Cursor
@@ -143,13 +144,8 @@ func (w *watcher) seal(c *commit, budget int) (err error) {
 	if c.change.Cursor, err = encodeCursor(w.cursor); err != nil {
 		return err
 	}
-	for _, event := range c.Events {
-		data, err := json.Marshal(event)
-		if err != nil {
-			return err
-		}
-		c.change.Incidents = append(c.change.Incidents, state.Incident{ID: event.ID, Open: event.State == alerts.Firing, Event: data})
-		c.change.Outbox = append(c.change.Outbox, data)
+	if err := w.gate.pass(c, w.engine, time.Now()); err != nil {
+		return err
 	}
 	snapshots, err := w.engine.Snapshots(budget)
 	if err != nil {

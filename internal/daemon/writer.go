@@ -22,6 +22,7 @@ type commit struct {
 	cursor     ingest.Cursor
 	rejections []rejection
 	grades     []detector.Grade
+	parcels    []parcel      // the outbox's messages, before they are encoded
 	written    chan struct{} // closed once it is on disk
 }
 
@@ -29,11 +30,11 @@ func newCommit() *commit { return &commit{written: make(chan struct{})} }
 
 // A writer commits in order, and then makes each commit visible.
 type writer struct {
-	store    *state.Store
-	conn     *nats.Conn
-	metrics  *metrics.Metrics
-	couriers []*courier
-	log      *slog.Logger
+	store   *state.Store
+	conn    *nats.Conn
+	metrics *metrics.Metrics
+	router  *router
+	log     *slog.Logger
 
 	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
 	failure atomic.Pointer[error]         // while commits fail
@@ -70,10 +71,8 @@ func (w *writer) write(c *commit) error {
 		return err
 	}
 	w.metrics.Committed(&c.Batch, began, time.Now())
-	if len(c.Events) > 0 {
-		for _, courier := range w.couriers {
-			courier.wake()
-		}
+	if len(c.change.Outbox) > 0 {
+		w.router.wake()
 	}
 	w.report(c)
 	w.publishNotices(c)
@@ -100,13 +99,17 @@ func (w *writer) report(c *commit) {
 // backoff doubles the pause between attempts from 100 ms to 5 s.
 type backoff struct{ pause time.Duration }
 
+func (b *backoff) next() time.Duration {
+	b.pause = min(max(2*b.pause, 100*time.Millisecond), 5*time.Second)
+	return b.pause
+}
+
 // wait reports false if ctx ended first.
 func (b *backoff) wait(ctx context.Context) bool {
-	b.pause = min(max(2*b.pause, 100*time.Millisecond), 5*time.Second)
 	select {
 	case <-ctx.Done():
 		return false
-	case <-time.After(b.pause):
+	case <-time.After(b.next()):
 		return true
 	}
 }

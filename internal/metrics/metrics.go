@@ -26,8 +26,6 @@ const prefix = "gaugewatch_"
 // Options configure the metrics.
 type Options struct {
 	Version string
-	// Destinations are the outbox's.
-	Destinations []string
 	// MaxSeries caps the series that have metrics of their own.
 	MaxSeries int
 	// Status is called once for each scrape, before any counter is read.
@@ -41,7 +39,9 @@ type Metrics struct {
 	scraping sync.Mutex // guards gauges
 	gauges   *gauges
 
-	observations, findings, events, breaks, deliveryFailures        *prometheus.CounterVec
+	deliveries deliveries
+
+	observations, findings, events, breaks                          *prometheus.CounterVec
 	conflicts, retracted, lost, commits, commitFailures, unnotified prometheus.Counter
 	latency, commitDuration                                         prometheus.Histogram
 }
@@ -79,11 +79,11 @@ func New(options Options) *Metrics {
 		events:       counters("alerts_total", "Committed alerts.", "state", string(alerts.Firing), string(alerts.Resolved)),
 		breaks: counters("stream_gaps_total", "Times that the stream did not continue from the cursor.", "kind",
 			string(ingest.Gap), string(ingest.RolledBack), string(ingest.Recreated)),
-		lost:             counter("stream_lost_messages_total", "Messages known to have left the stream unread."),
-		commits:          counter("commits_total", "Commits to the state file."),
-		commitFailures:   counter("commit_failures_total", "Attempts to commit that failed."),
-		deliveryFailures: counters("delivery_failures_total", "Attempts to deliver alerts that failed.", "destination", options.Destinations...),
-		unnotified:       counter("notices_dropped_total", "Rejections and flags that could not be handed to NATS."),
+		lost:           counter("stream_lost_messages_total", "Messages known to have left the stream unread."),
+		commits:        counter("commits_total", "Commits to the state file."),
+		commitFailures: counter("commit_failures_total", "Attempts to commit that failed."),
+		deliveries:     newDeliveries(factory),
+		unnotified:     counter("notices_dropped_total", "Rejections and flags that could not be handed to NATS."),
 		latency: histogram("commit_latency_seconds", "Time from the stream storing a message to its commit.",
 			.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10, 60, 600, 3600),
 		commitDuration: histogram("commit_duration_seconds", "Time that a commit took, with its sync to disk.",
@@ -142,11 +142,6 @@ func (m *Metrics) Committed(batch *Batch, began, ended time.Time) {
 
 // CommitFailed counts a failed attempt to commit.
 func (m *Metrics) CommitFailed() { m.commitFailures.Inc() }
-
-// DeliveryFailed counts a failed attempt to deliver alerts.
-func (m *Metrics) DeliveryFailed(destination string) {
-	m.deliveryFailures.WithLabelValues(destination).Inc()
-}
 
 // NoticeDropped counts a rejection or flag that was not published.
 func (m *Metrics) NoticeDropped() { m.unnotified.Inc() }

@@ -21,7 +21,7 @@ func example() *Metrics {
 			Variable: "ph", Alerts: alerts, Watched: 4 * time.Hour, Budget: time.Hour, Learning: alerts == 0,
 		}}
 	}
-	return New(Options{Version: "1.0", Destinations: []string{"nats"}, MaxSeries: 2, Status: func(context.Context) Status {
+	return New(Options{Version: "1.0", MaxSeries: 2, Status: func(context.Context) Status {
 		return Status{Pending: 7, Outbox: map[string]int{"nats": 3}, Watch: Watch{
 			Series: []engine.SeriesStatus{series("a", 0), series(`"b"`, 2), series("c", 6)},
 			Open:   []alerts.Event{{Severity: detector.Warning}},

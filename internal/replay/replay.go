@@ -80,6 +80,9 @@ func (r *run) process() error {
 }
 
 func (r *run) take(result *engine.Result) error {
+	for i := range result.Events {
+		r.engine.Config().Annotate(&result.Events[i])
+	}
 	r.summary.add(result)
 	return r.out.write(result)
 }

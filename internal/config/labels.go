@@ -1,0 +1,120 @@
+package config
+
+import (
+	"maps"
+	"net/url"
+	"regexp"
+	"slices"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+)
+
+var labelName = regexp.MustCompile(`^[a-zA-Z][a-zA-Z0-9_]*$`)
+
+// ownLabels are those that gaugewatch gives each alert in Alertmanager.
+func ownLabels() []string {
+	return []string{"alertname", "id", "severity", "kind", "topic", "station", "variable", "group"}
+}
+
+func readLabels(_ *parser, n node) (string, func(*Series)) {
+	labels := parseLabels(n)
+	return showLabels(labels), func(s *Series) { s.Labels = overlay(s.Labels, labels) }
+}
+
+func parseLabels(n node) map[string]string {
+	if n.Kind != yaml.MappingNode {
+		n.expected("names and values, as in {team: water-quality}")
+		return nil
+	}
+	labels := map[string]string{}
+	for name, value := range n.fields(keysIn(n.Node, map[*yaml.Node]bool{})...) {
+		switch {
+		case !labelName.MatchString(name):
+			value.failf("a label's name is a letter, and then letters, digits and _; rename it")
+		case slices.Contains(ownLabels(), name):
+			value.failf("gaugewatch sets this label itself, as it does %s; rename it", strings.Join(ownLabels(), ", "))
+		case value.Kind != yaml.ScalarNode || value.null() || len(value.Value) > longestName:
+			value.expected(`text of at most 200 bytes, or "" to remove the label`)
+		default:
+			labels[name] = value.Value
+		}
+	}
+	return labels
+}
+
+// keysIn lists a mapping's keys, with those of the mappings that it may merge in.
+func keysIn(n *yaml.Node, visited map[*yaml.Node]bool) (keys []string) {
+	if n == nil || visited[n] {
+		return nil
+	}
+	visited[n] = true
+	for i, child := range n.Content {
+		if n.Kind == yaml.MappingNode && i%2 == 0 {
+			keys = append(keys, child.Value)
+		} else {
+			keys = append(keys, keysIn(child, visited)...)
+		}
+	}
+	return append(keys, keysIn(n.Alias, visited)...)
+}
+
+// overlay returns a new set, in which an empty value above has removed its label.
+func overlay(below, above map[string]string) map[string]string {
+	labels := map[string]string{}
+	maps.Copy(labels, below)
+	maps.Copy(labels, above)
+	maps.DeleteFunc(labels, func(_, value string) bool { return value == "" })
+	if len(labels) == 0 {
+		return nil
+	}
+	return labels
+}
+
+func showLabels(labels map[string]string) string {
+	var shown []string
+	for _, name := range slices.Sorted(maps.Keys(labels)) {
+		shown = append(shown, name+"="+labels[name])
+	}
+	return showList(shown)
+}
+
+// DefaultLabels returns the labels under defaults.
+func (c *Config) DefaultLabels() map[string]string {
+	var s Series
+	c.defaults.apply(&s)
+	return s.Labels
+}
+
+// Annotate gives an event its labels and, if external_url is set, its link.
+func (c *Config) Annotate(e *alerts.Event) {
+	switch {
+	case e.Group != "":
+		e.Labels = overlay(c.DefaultLabels(), c.groupLabels[e.Group])
+	case e.Station != "":
+		// A whole station has no variable, which only the pattern * matches.
+		e.Labels = c.For(e.Station, e.Variable).Labels
+	default:
+		e.Labels = c.DefaultLabels()
+	}
+	if c.Alerting.ExternalURL != "" {
+		e.Link = Link(c.Alerting.ExternalURL, e)
+	}
+}
+
+// Link returns the address of an event's plot, on the status page at base.
+func Link(base string, e *alerts.Event) string {
+	// PathEscape would leave & and +, which chat and mail programs misread.
+	escape := func(name string) string { return strings.ReplaceAll(url.QueryEscape(name), "+", "%20") }
+	switch {
+	case e.Group != "":
+		return base + "/#/group/" + escape(e.Group)
+	case e.Station == "":
+		return base + "/"
+	case e.Variable == "":
+		return base + "/#/station/" + escape(e.Station)
+	}
+	return base + "/#/series/" + escape(e.Station) + "/" + escape(e.Variable)
+}
