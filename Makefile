@@ -1,4 +1,4 @@
-.PHONY: build test lint generate reproduce
+.PHONY: build test lint generate reproduce accuracy
 
 build:
 	CGO_ENABLED=0 go build -o bin/gaugewatch ./cmd/gaugewatch
@@ -20,3 +20,7 @@ generate:
 # Reruns the papers' experiments. For a quick look: make reproduce ARGS="-scale 0.1 spectral"
 reproduce:
 	@go run ./internal/experiments/reproduce $(ARGS)
+
+# Measures the alerts on the records in GAUGEWATCH_DATA. For a quick look: make accuracy ARGS="-rounds 1 faults"
+accuracy:
+	@go run ./internal/accuracy/measure $(ARGS)
