@@ -276,3 +276,27 @@ func BenchmarkCentury(b *testing.B) {
 		}
 	}
 }
+
+// The prior is a share of the mean, so the same noise speaks more against a change where the mean is higher.
+func TestBayesFactorsNeedAPositiveMean(t *testing.T) {
+	stepOn := func(level float64) Record {
+		return simulated(1, 60, annual, 0, steps(map[int]float64{0: level, 30: 3}))
+	}
+	unchanged := func(level float64) Record {
+		record := simulated(1, 60, annual, 0, flat)
+		for i := range record.Points {
+			record.Points[i].Value = level + float64(i%3-1)
+		}
+		return record
+	}
+	report := run(t, Options{Joint: true}, stepOn(20), unchanged(4), unchanged(20), stepOn(-20))
+	if b := report.Series[0].BayesFactors; b == nil || b.Log10Shift < 6 || b.Log10Shift < b.Log10Trend {
+		t.Errorf("a step of three SDs has the factors %+v", b)
+	}
+	if noisy, steady := report.Series[1].BayesFactors, report.Series[2].BayesFactors; steady.Log10Shift >= min(0, noisy.Log10Shift) {
+		t.Errorf("without a change, a steady record has %+v and a noisy one %+v", steady, noisy)
+	}
+	if report.Series[3].BayesFactors != nil || report.Joint.BayesFactors != nil {
+		t.Error("a negative or a joint series has factors")
+	}
+}

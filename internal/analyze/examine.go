@@ -47,7 +47,7 @@ func (s *series) examine(ctx context.Context, result *Result, options Options) (
 	if err := e.runTrials(ctx); err != nil {
 		return err
 	}
-	if err := errors.Join(e.classify(), e.scan(), e.forecast(result)); err != nil {
+	if err := errors.Join(e.classify(), e.scan(), e.forecast(result), e.weigh(result)); err != nil {
 		return err
 	}
 	e.vote(result)

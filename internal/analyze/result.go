@@ -43,6 +43,8 @@ type Result struct {
 	Tests      []Test    `json:"tests"`
 	Forecast   *Forecast `json:"forecast,omitempty"`
 	Warnings   []string  `json:"warnings"`
+	// BayesFactors is nil for a joint series, and unless the mean is positive.
+	BayesFactors *BayesFactors `json:"bayes_factors,omitempty"`
 
 	curves curves
 }
@@ -99,6 +101,13 @@ type Test struct {
 	At []Moment `json:"at,omitempty"`
 	// Amplitude is a map's estimate in the series' unit: of a shift, or of a trend over the whole record.
 	Amplitude float64 `json:"amplitude,omitzero"`
+}
+
+// BayesFactors are the combined rule's evidence for each kind of change against none. They are
+// logarithms, since a clear change would overflow.
+type BayesFactors struct {
+	Log10Shift float64 `json:"log10_shift"`
+	Log10Trend float64 `json:"log10_trend"`
 }
 
 // Forecast is the spectral test's adaptive forecast of the next value, less any cycle that was removed.

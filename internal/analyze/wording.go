@@ -117,12 +117,16 @@ func (r Result) details() []string {
 	if v.CorrelationAllowedFor {
 		tested += ", and is allowed for"
 	}
-	return []string{
+	sentences := []string{
 		fmt.Sprintf("%s shift tests and %s trend tests find a change.", r.ShiftVotes, r.TrendVotes),
 		tested + ".",
 		fmt.Sprintf("Sen's slope is %s. The adaptive forecast of the next %s is %s, with a typical error of %s.",
 			r.slope(), next, r.withUnit(number(r.Forecast.Next)), number(r.Forecast.RMSE)),
 	}
+	if r.BayesFactors != nil {
+		sentences = append(sentences, r.BayesFactors.sentence(v.SerialCorrelation > negligibleMemory))
+	}
+	return sentences
 }
 
 func dates(moments []Moment) string {
