@@ -18,7 +18,9 @@ import (
 func replayCommand() *cobra.Command {
 	var configPath string
 	options := replay.Options{}
-	outputs := []*replayOutput{{flag: "--alerts", writer: &options.Alerts}, {flag: "--flags", writer: &options.Flags}}
+	outputs := []*replayOutput{
+		{flag: "--alerts", writer: &options.Alerts}, {flag: "--flags", writer: &options.Flags}, {flag: "--report", writer: &options.Report},
+	}
 	cmd := &cobra.Command{
 		Use:   "replay FILE...",
 		Short: "Run the daemon's engine over files, to see what it would have raised",
@@ -28,13 +30,14 @@ The readings of all the files are taken in time order; "-" is standard input.
 The alerts are those of "gaugewatch run" on the same readings, with the same ids,
 except that silence raises none. A summary goes to standard output, or to
 standard error when an output is "-".`,
-		Example: "  gaugewatch replay last-year.csv --config gaugewatch.yaml --alerts alerts.jsonl",
+		Example: "  gaugewatch replay last-year.csv --config gaugewatch.yaml --report last-year.html",
 		Args:    cobra.MinimumNArgs(1),
 	}
 	files := addFileFlags(cmd, nil)
 	cmd.Flags().StringVar(&configPath, "config", "", "the config `file` (default: none, which watches every series with the defaults)")
 	cmd.Flags().StringVar(&outputs[0].path, "alerts", "", "write the alerts to this `file`, one JSON event a line")
 	cmd.Flags().StringVar(&outputs[1].path, "flags", "", "write each reading and its quality flag to this CSV `file`")
+	cmd.Flags().StringVar(&outputs[2].path, "report", "", "write a page with each series plotted, and its flags and incidents marked, to this HTML `file`")
 	cmd.RunE = func(cmd *cobra.Command, paths []string) (err error) {
 		options.Now = time.Now()
 		if options.Config, err = config.Load(configPath); err != nil {

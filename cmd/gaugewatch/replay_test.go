@@ -79,6 +79,7 @@ func TestReplayOverwritesNothingWhenItRefuses(t *testing.T) {
 	}
 	for args, want := range map[string]int{
 		"--flags ./in.csv":                      2,
+		"--report in.csv":                       2,
 		"--flags link.csv":                      2,
 		"--config site.yaml --alerts site.yaml": 2,
 		"--alerts new --flags ./new":            2,
@@ -105,6 +106,14 @@ func TestReplaySummaryIsBounded(t *testing.T) {
 	}
 	inFolderWith(t, map[string]string{"in.csv": replayHeader + text.String()})
 	if got := gaugewatch(t, "replay", "in.csv"); !strings.Contains(got.stdout, "500 at 500 stations") || !strings.Contains(got.stdout, "470 more") || strings.Count(got.stdout, "\n") > 40 {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestReplayWritesAReportEvenWhenEmpty(t *testing.T) {
+	inFolderWith(t, map[string]string{"in.csv": replayHeader})
+	got := gaugewatch(t, "replay", "in.csv", "--report", "report.html")
+	if got.code != 0 || !strings.Contains(textOfFile(t, "report.html"), "There were no readings") {
 		t.Errorf("got %+v", got)
 	}
 }

@@ -47,7 +47,8 @@ func (a *axis) valueTicks() []tick {
 			step = multiple * power
 		}
 	}
-	first, last := int64(math.Floor(a.low/step)), int64(math.Ceil(a.high/step))
+	const overhang = 0.02 // of a step: a value just past a tick is not worth another
+	first, last := int64(math.Floor(a.low/step+overhang)), int64(math.Ceil(a.high/step-overhang))
 	a.low, a.high = float64(first)*step, float64(last)*step
 	var ticks []tick
 	for i := first; i <= last; i++ {

@@ -26,6 +26,7 @@ type path struct {
 type dot struct {
 	Color     Color
 	X, Y, Tip string
+	Ring      bool
 }
 
 type key struct {
@@ -61,15 +62,22 @@ func draw(chart Chart) (*drawing, error) {
 	for _, line := range chart.Lines {
 		kind := "line"
 		if line.Dashed {
-			kind = "line dashed"
+			kind += " dashed"
+		}
+		if line.Thin {
+			kind += " thin"
 		}
 		d.add(key{line.Name, kind, line.Color}, d.lineData(line), "")
 	}
 	for _, marker := range chart.Markers {
 		if plottable(marker.Value) {
 			p := d.point(marker.Time, marker.Value)
-			d.Dots = append(d.Dots, dot{marker.Color, percent(p.x), percent(p.y), marker.Tip})
-			d.list(key{marker.Name, "marker", marker.Color})
+			d.Dots = append(d.Dots, dot{marker.Color, percent(p.x), percent(p.y), marker.Tip, marker.Ring})
+			kind := "marker"
+			if marker.Ring {
+				kind = "marker ring"
+			}
+			d.list(key{marker.Name, kind, marker.Color})
 		}
 	}
 	return d, nil

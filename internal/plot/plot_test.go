@@ -29,14 +29,14 @@ func TestTextStaysText(t *testing.T) {
 	const text = `"><script>x</script>`
 	times, values := hours(2), []float64{1, 2}
 	got := html(t, Section{Title: text, Text: []string{text}, Warnings: []string{text},
-		Tables: []Table{{text, []string{text}, [][]string{{text}}}},
+		Tables: []Table{{Caption: text, Header: []string{text}, Rows: [][]string{{text}}, Linked: true}, {Caption: text, Folded: true}}, Notes: []string{text},
 		Charts: []Chart{{Title: text, Unit: text,
 			Lines:   []Line{{Name: text, Times: times, Values: values}},
 			Bands:   []Band{{Name: text, Times: times, Low: values, High: values}},
 			Spans:   []Span{{Name: text, Tip: text, From: times[0], To: times[1]}},
 			Markers: []Marker{{Name: text, Tip: text, Time: times[0]}}}}})
-	if escaped := strings.Count(got, "&lt;script&gt;"); strings.Contains(got, "<script") || escaped != 17 {
-		t.Errorf("the text was escaped in %d of 17 places:\n%s", escaped, got)
+	if escaped := strings.Count(got, "&lt;script&gt;"); strings.Contains(got, "<script") || escaped != 19 {
+		t.Errorf("the text was escaped in %d of 19 places:\n%s", escaped, got)
 	}
 }
 

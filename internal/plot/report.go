@@ -6,10 +6,13 @@ import (
 	_ "embed"
 	"html/template"
 	"io"
+	"slices"
+	"strconv"
 	"time"
 )
 
-// Report is one page. It gets a list of contents if more than three sections have titles.
+// Report is one page. It gets a list of contents if more than three sections have titles,
+// unless a linked table in its first section serves as one.
 type Report struct {
 	Title    string
 	Sections []Section
@@ -22,13 +25,16 @@ type Section struct {
 	Warnings []string
 	Charts   []Chart
 	Tables   []Table
+	Notes    []string // paragraphs in small print
 }
 
-// Table is a table of text. On a narrow screen it scrolls sideways.
+// Table is a table of text, whose cells may have several lines. On a narrow screen it scrolls sideways.
 type Table struct {
 	Caption string
 	Header  []string
 	Rows    [][]string
+	Folded  bool // only the caption shows until it is clicked
+	Linked  bool // a row's first cell links to the section that has it as title, if there is one
 }
 
 // Chart plots values against time. Its axes cover the lines, bands and markers; spans are cut to
@@ -62,6 +68,7 @@ type Line struct {
 	Name   string
 	Color  Color
 	Dashed bool
+	Thin   bool // for a dense record
 	Times  []time.Time
 	Values []float64
 	MaxGap time.Duration // if set, the line also breaks between times further apart than this
@@ -89,6 +96,7 @@ type Marker struct {
 	Color Color
 	Time  time.Time
 	Value float64
+	Ring  bool   // hollow and larger, so that it can surround another
 	Tip   string // shown under the pointer
 }
 
@@ -97,7 +105,12 @@ var page string
 
 // Write writes the report as HTML.
 func (r Report) Write(w io.Writer) error {
-	layout, err := template.New("report").Funcs(template.FuncMap{"draw": draw, "contents": hasContents}).Parse(page)
+	anchors := map[string]string{}
+	for i, section := range r.Sections {
+		anchors[section.Title] = "#s" + strconv.Itoa(i)
+	}
+	anchor := func(title string) string { return anchors[title] }
+	layout, err := template.New("report").Funcs(template.FuncMap{"draw": draw, "contents": hasContents, "anchor": anchor}).Parse(page)
 	if err != nil {
 		return err
 	}
@@ -111,5 +124,5 @@ func hasContents(r Report) bool {
 			titled++
 		}
 	}
-	return titled > 3
+	return titled > 3 && !slices.ContainsFunc(r.Sections[0].Tables, func(t Table) bool { return t.Linked })
 }

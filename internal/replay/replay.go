@@ -28,6 +28,8 @@ type Options struct {
 	Now time.Time
 	// Alerts receives an event a line, and Flags a CSV row for each accepted reading. Either may be nil.
 	Alerts, Flags io.Writer
+	// Report, if set, receives an HTML page at the end.
+	Report io.Writer
 }
 
 // Readings visits readings in time order, and stops at the visitor's first error.
@@ -36,7 +38,7 @@ type Readings func(visit func(ingest.Observation) error) error
 // Run replays the readings.
 func Run(ctx context.Context, readings Readings, options Options) (*Summary, error) {
 	var wanted engine.Options
-	if options.Flags != nil {
+	if options.Flags != nil || options.Report != nil {
 		wanted.Grades = engine.FinalGrades
 	}
 	pipeline, err := engine.New(options.Config, wanted)
@@ -44,6 +46,9 @@ func Run(ctx context.Context, readings Readings, options Options) (*Summary, err
 		return nil, err
 	}
 	r := &run{engine: pipeline, out: newOutput(options), summary: newSummary(pipeline)}
+	if options.Report != nil {
+		r.history = newHistory()
+	}
 	err = readings(func(o ingest.Observation) error {
 		reading := detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}
 		if r.batch = append(r.batch, engine.Observation{Reading: reading, Stored: options.Now}); len(r.batch) < batchSize {
@@ -60,6 +65,10 @@ func Run(ctx context.Context, readings Readings, options Options) (*Summary, err
 	if err == nil {
 		err = r.take(pipeline.Finish())
 	}
+	if err == nil && r.history != nil {
+		page := bufio.NewWriter(options.Report)
+		err = cmp.Or(r.history.writeReport(page, r.summary), page.Flush())
+	}
 	return r.summary, cmp.Or(err, r.out.alerts.Flush(), r.out.flags.Flush())
 }
 
@@ -68,6 +77,7 @@ type run struct {
 	batch   []engine.Observation
 	out     *output
 	summary *Summary
+	history *history // nil unless a report is wanted
 }
 
 func (r *run) process() error {
@@ -84,17 +94,21 @@ func (r *run) take(result *engine.Result) error {
 		r.engine.Config().Annotate(&result.Events[i])
 	}
 	r.summary.add(result)
+	if r.history != nil {
+		r.history.add(result)
+	}
 	return r.out.write(result)
 }
 
 type output struct {
 	alerts, flags *bufio.Writer
+	wantsFlags    bool
 	row           []byte
 }
 
 func newOutput(options Options) *output {
 	buffered := func(w io.Writer) *bufio.Writer { return bufio.NewWriterSize(cmp.Or(w, io.Discard), 1<<16) }
-	out := &output{alerts: buffered(options.Alerts), flags: buffered(options.Flags)}
+	out := &output{alerts: buffered(options.Alerts), flags: buffered(options.Flags), wantsFlags: options.Flags != nil}
 	_, _ = out.flags.WriteString(ingest.CSVHeader + ",flag,outlier_score,tests\n") // Flush reports any error.
 	return out
 }
@@ -105,6 +119,9 @@ func (out *output) write(result *engine.Result) error {
 		if err := encoder.Encode(&result.Events[i]); err != nil {
 			return err
 		}
+	}
+	if !out.wantsFlags {
+		return nil
 	}
 	for i := range result.Grades {
 		out.row = appendGrade(out.row[:0], &result.Grades[i])

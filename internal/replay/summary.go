@@ -64,11 +64,7 @@ func (s *Summary) add(result *engine.Result) {
 // Print writes the summary for a person, in a bounded number of lines.
 func (s *Summary) Print(w io.Writer) error {
 	var text strings.Builder
-	s.printReadings(&text)
-	totals := s.engine.Totals()
-	fmt.Fprintf(&text, "Series:    %d at %s; %d still learning\n", totals.Series, counted(totals.Stations, "station"), totals.Learning)
-	s.printIncidents(&text)
-
+	s.printTotals(&text)
 	var series, groups []rate
 	for _, station := range s.engine.Stations() {
 		for _, one := range s.engine.Series(station) {
@@ -78,12 +74,19 @@ func (s *Summary) Print(w io.Writer) error {
 	for _, g := range s.engine.Groups() {
 		groups = append(groups, rate{g.Name, g.Watched, g.Budget, g.Alerts, g.Learning})
 	}
-	s.printUnused(&text, series)
 	err := cmp.Or(printRates(&text, "SERIES", series), printRates(&text, "GROUP", groups))
 	if err == nil {
 		_, err = io.WriteString(w, text.String())
 	}
 	return err
+}
+
+func (s *Summary) printTotals(w io.Writer) {
+	s.printReadings(w)
+	totals := s.engine.Totals()
+	fmt.Fprintf(w, "Series:    %d at %s; %d still learning\n", totals.Series, counted(totals.Stations, "station"), totals.Learning)
+	s.printIncidents(w)
+	s.printUnused(w)
 }
 
 func (s *Summary) printReadings(w io.Writer) {
@@ -113,10 +116,12 @@ func (s *Summary) printIncidents(w io.Writer) {
 }
 
 // printUnused points at names in the config that are probably misspelt.
-func (s *Summary) printUnused(w io.Writer, series []rate) {
-	names := make([]string, len(series))
-	for i, one := range series {
-		names[i] = one.name
+func (s *Summary) printUnused(w io.Writer) {
+	var names []string
+	for _, station := range s.engine.Stations() {
+		for _, one := range s.engine.Series(station) {
+			names = append(names, station+"/"+one.Variable)
+		}
 	}
 	patterns, members := s.engine.Config().Unused(names)
 	if len(patterns) > 0 {
@@ -151,6 +156,14 @@ func (r rate) allowed() float64 {
 	return float64(r.watched) / float64(r.budget)
 }
 
+// interval is the mean time between alerts.
+func (r rate) interval() string {
+	if r.alerts == 0 {
+		return "-"
+	}
+	return roughly(r.watched / time.Duration(r.alerts))
+}
+
 // printRates lists rates by name or, when there are too many, those furthest over their budgets.
 func printRates(w io.Writer, title string, rates []rate) error {
 	if len(rates) == 0 {
@@ -166,14 +179,11 @@ func printRates(w io.Writer, title string, rates []rate) error {
 	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(table, "\n%s\tWATCHED\tALERTS\tONE IN\tBUDGET: ONE IN\n", title)
 	for _, r := range rates {
-		every, note := "-", ""
-		if r.alerts > 0 {
-			every = roughly(r.watched / time.Duration(r.alerts))
-		}
+		note := ""
 		if r.learning {
 			note = " (learning)"
 		}
-		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s%s\n", r.name, roughly(r.watched), r.alerts, every, roughly(r.budget), note)
+		fmt.Fprintf(table, "%s\t%s\t%d\t%s\t%s%s\n", r.name, roughly(r.watched), r.alerts, r.interval(), roughly(r.budget), note)
 	}
 	if left > 0 {
 		fmt.Fprintf(table, "These are the furthest over their budgets; %d more are not shown.\n", left)
