@@ -27,6 +27,7 @@ uses. If the server restarts on the way, it carries on where it left off.`,
 	files := addFileFlags(cmd, nil)
 	var options publish.Options
 	cmd.Flags().StringVar(&options.URL, "nats-url", broker.DefaultURL, "the NATS server")
+	addNATSSecurityFlags(cmd.Flags(), &options.Security)
 	cmd.Flags().Float64Var(&options.Speed, "speed", 0, "send at this multiple of real time (default: as fast as possible)")
 	cmd.Flags().DurationVar(&options.RetryFor, "retry-for", publish.DefaultRetryFor, "how long to keep trying once the server has gone away")
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
@@ -35,6 +36,9 @@ uses. If the server restarts on the way, it carries on where it left off.`,
 		}
 		if options.RetryFor <= 0 {
 			return usagef("--retry-for must be positive")
+		}
+		if err := completeNATSSecurity(&options.Security); err != nil {
+			return err
 		}
 		options.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 		publisher, err := publish.Connect(options)

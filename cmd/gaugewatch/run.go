@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"net"
 	"strconv"
-	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -34,10 +33,17 @@ free port, which the log's "ready" line gives. SIGINT or SIGTERM stops cleanly.`
 	configPath := flags.String("config", "", "config file (default: none, which gives the defaults)")
 	flags.StringVar(&f.DataDir, "data-dir", "./gaugewatch-data", "folder for the state file and the embedded server's streams")
 	flags.StringVar(&f.NATSURL, "nats-url", "", "use this NATS server instead of the embedded one")
+	addNATSSecurityFlags(flags, &f.NATSSecurity)
+	flags.BoolVar(&f.allowAnonymous, "nats-allow-anonymous", false, "let the embedded server listen beyond loopback without authentication")
 	flags.BoolVar(&f.SyncAlways, "nats-sync-always", false, "make the embedded server sync each message, so that it survives a power cut (much slower)")
 	flags.IntVar(&f.MaxSeriesMetrics, "max-series-metrics", f.MaxSeriesMetrics, "the most series that get metrics of their own")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		if err := completeNATSSecurity(&f.NATSSecurity); err != nil {
+			return err
+		}
 		switch {
+		case f.NATSURL == "" && f.NATSSecurity.CredsFile+f.NATSSecurity.NKeyFile != "":
+			return usagef("--nats-creds and --nats-nkey are for an outside server; pass --nats-url, or give the embedded one a user or a token")
 		case f.NATSURL != "" && (flags.Changed("nats-listen") || f.SyncAlways):
 			return usagef("--nats-listen and --nats-sync-always are for the embedded server, which --nats-url replaces; give one or the other")
 		case f.MaxSeriesMetrics < 0:
@@ -73,12 +79,13 @@ func unlessStopped(ctx context.Context, err error) error {
 type daemonFlags struct {
 	daemon.Options
 	logLevel, logFormat string
+	allowAnonymous      bool
 }
 
 func addDaemonFlags(cmd *cobra.Command, logLevel string) *daemonFlags {
 	f := &daemonFlags{Options: daemon.Options{Version: version(), MaxSeriesMetrics: metrics.DefaultMaxSeries}}
 	cmd.Flags().StringVar(&f.HTTP, "http", daemon.DefaultHTTP, "address of the status page, the API and the metrics")
-	cmd.Flags().StringVar(&f.NATSListen, "nats-listen", broker.DefaultListen, "loopback address of the embedded NATS server")
+	cmd.Flags().StringVar(&f.NATSListen, "nats-listen", broker.DefaultListen, "address of the embedded NATS server")
 	cmd.Flags().StringVar(&f.logLevel, "log-level", logLevel, "debug, info, warn or error")
 	cmd.Flags().StringVar(&f.logFormat, "log-format", "text", "text or json")
 	return f
@@ -93,8 +100,9 @@ func (f *daemonFlags) options(log io.Writer) (daemon.Options, error) {
 	if err != nil {
 		return options, err
 	}
-	if host != "" && !strings.EqualFold(host, "localhost") && !net.ParseIP(host).IsLoopback() {
-		return options, usagef("--nats-listen %s is not a loopback address, and the embedded server has no authentication; for gauges on other hosts, run a NATS server and pass --nats-url", f.NATSListen)
+	if !broker.IsLoopback(host) && !f.NATSSecurity.Authenticates() && !f.allowAnonymous {
+		return options, usagef("--nats-listen %s is not a loopback address, so anyone on the network could send readings and read alerts; "+
+			"give \"gaugewatch run\" --nats-token-file, --nats-user or --nats-ca, or else --nats-allow-anonymous", f.NATSListen)
 	}
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(f.logLevel)); err != nil {

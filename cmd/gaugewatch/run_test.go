@@ -17,5 +17,19 @@ func TestEmbeddedServerStaysOnLoopback(t *testing.T) {
 		if _, err := flags.options(io.Discard); (err == nil) != allowed {
 			t.Errorf("%s: got %v", address, err)
 		}
+		for name, permit := range map[string]func(*daemonFlags){
+			"told to":    func(f *daemonFlags) { f.allowAnonymous = true },
+			"with token": func(f *daemonFlags) { f.NATSSecurity.Token.File = "token" },
+		} {
+			permitted := *flags
+			permit(&permitted)
+			if _, err := permitted.options(io.Discard); err != nil {
+				t.Errorf("%s, %s: got %v", address, name, err)
+			}
+		}
+		flags.NATSSecurity.TLS.Cert = "encrypts-but-admits-all.pem"
+		if _, err := flags.options(io.Discard); (err == nil) != allowed {
+			t.Errorf("%s with TLS alone: got %v", address, err)
+		}
 	}
 }

@@ -2,12 +2,17 @@ package broker
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"log/slog"
+	"net/url"
 	"regexp"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
+
+	"github.com/gaugewatch/gaugewatch/internal/secret"
 )
 
 // DefaultURL reaches an embedded server that listens on DefaultListen.
@@ -24,6 +29,9 @@ type ConnectOptions struct {
 	Logger *slog.Logger
 	// NoReconnect closes a lost connection instead, for a caller that dials again itself.
 	NoReconnect bool
+	Security    Security
+	// Embedded, unless nil, is the server at the URL, in this process.
+	Embedded *Server
 }
 
 // Connect connects to a URL, or to one of several separated by commas, and
@@ -34,7 +42,11 @@ type ConnectOptions struct {
 // reconnecting would overtake the messages that were lost with the connection.
 func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 	logger := orDiscard(options.Logger)
-	conn, err := nats.Connect(url,
+	access, err := options.access()
+	if err != nil {
+		return nil, err
+	}
+	conn, err := nats.Connect(url, append(access,
 		nats.Name(cmp.Or(options.Name, "gaugewatch")),
 		nats.MaxReconnects(-1),
 		func(o *nats.Options) error { o.AllowReconnect = !options.NoReconnect; return nil },
@@ -53,7 +65,7 @@ func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
 			logger.Warn("NATS reported an error", "error", err)
 		}),
-	)
+	)...)
 	if err != nil {
 		return nil, connectError{url, err}
 	}
@@ -62,6 +74,15 @@ func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 		return nil, fmt.Errorf("NATS at %s: %w", Redact(url), err)
 	}
 	return conn, nil
+}
+
+func (o ConnectOptions) access() ([]nats.Option, error) {
+	if o.Embedded == nil || !o.Embedded.indirect {
+		return o.Security.clientOptions()
+	}
+	o.Security.TLS = secret.TLSFiles{}
+	options, err := o.Security.clientOptions()
+	return append(options, nats.InProcessServer(o.Embedded.nats)), err
 }
 
 // connectError keeps credentials out of the message: the cause may quote the URL.
@@ -73,13 +94,30 @@ type connectError struct {
 func (e connectError) Unwrap() error { return e.cause }
 
 func (e connectError) Error() string {
+	if _, unparsed := errors.AsType[*url.Error](e.cause); unparsed {
+		// The parser quotes pieces of the URL, and a / or a comma cuts a password into such pieces.
+		return fmt.Sprintf("cannot connect to NATS at %s: the URL is not valid; percent-encode a password, or pass --nats-password-file", Redact(e.url))
+	}
+	if errors.Is(e.cause, nats.ErrAuthorization) || strings.Contains(e.cause.Error(), "tls") {
+		return fmt.Sprintf("cannot connect to NATS at %s: %s; check the --nats-* flags for credentials and certificates", Redact(e.url), Redact(e.cause.Error()))
+	}
 	return fmt.Sprintf("cannot connect to NATS at %s: %s; check --nats-url, and that the server (or \"gaugewatch run\") is up",
 		Redact(e.url), Redact(e.cause.Error()))
 }
 
 // Redact removes the user, password or token from the URLs in a text.
+// A password may hold any character, so all up to the last @ of each URL goes.
 func Redact(text string) string {
-	return regexp.MustCompile(`(\w+://)?[^\s,"]*@`).ReplaceAllString(text, "$1")
+	starts := []int{0}
+	for _, at := range regexp.MustCompile(`\b(?:nats|tls|wss?)://`).FindAllStringIndex(text, -1) {
+		starts = append(starts, at[0], at[1])
+	}
+	var redacted strings.Builder
+	for i, end := range append(starts[1:], len(text)) {
+		part := text[starts[i]:end]
+		redacted.WriteString(part[strings.LastIndexByte(part, '@')+1:])
+	}
+	return redacted.String()
 }
 
 func checkVersion(version string) error {

@@ -29,6 +29,8 @@ type Options struct {
 	// SyncAlways syncs each message to disk before it is acknowledged, so that
 	// it survives a power cut as well as a killed process. It is much slower.
 	SyncAlways bool
+	// Security is what clients must present. The caller decides whether Listen is safe without it.
+	Security Security
 	// Logger receives the server's warnings and errors. It may be nil.
 	Logger *slog.Logger
 }
@@ -37,6 +39,9 @@ type Options struct {
 type Server struct {
 	nats *server.Server
 	addr string
+	// indirect says that this process cannot simply dial addr: it may be a
+	// wildcard, and the server's certificate need not be for it.
+	indirect bool
 }
 
 // Start returns once the server accepts connections.
@@ -49,7 +54,7 @@ func Start(options Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	embedded, err := server.NewServer(&server.Options{
+	settings := &server.Options{
 		ServerName: "gaugewatch",
 		Host:       host,
 		Port:       port,
@@ -57,7 +62,11 @@ func Start(options Options) (*Server, error) {
 		StoreDir:   options.StoreDir,
 		SyncAlways: options.SyncAlways,
 		NoSigs:     true,
-	})
+	}
+	if err := options.Security.protect(settings); err != nil {
+		return nil, err
+	}
+	embedded, err := server.NewServer(settings)
 	if err != nil {
 		return nil, fmt.Errorf("embedded NATS server: %w", err)
 	}
@@ -65,7 +74,7 @@ func Start(options Options) (*Server, error) {
 	embedded.SetLogger(log, false, false)
 	embedded.Start()
 
-	s := &Server{nats: embedded}
+	s := &Server{nats: embedded, indirect: settings.TLSConfig != nil || !IsLoopback(host)}
 	for deadline := time.Now().Add(startTimeout); !embedded.ReadyForConnections(50 * time.Millisecond); {
 		if len(log.fatal) > 0 || time.Now().After(deadline) {
 			break

@@ -44,12 +44,12 @@ func bareCopy(n *yaml.Node, copies map[*yaml.Node]*yaml.Node) *yaml.Node {
 		n = n.Alias
 	}
 	if first := copies[n]; first != nil {
-		first.Anchor = fmt.Sprintf("a%d-%d", n.Line, n.Column)
+		first.Anchor = fmt.Sprint("a", first.Line)
 		return &yaml.Node{Kind: yaml.AliasNode, Value: first.Anchor, Alias: first}
 	}
 	bare := &yaml.Node{Kind: n.Kind, Value: n.Value}
 	if n.Kind != yaml.ScalarNode {
-		copies[n] = bare
+		copies[n], bare.Line = bare, len(copies) // a number for its anchor, whatever the file's layout
 	} else if n.ShortTag() == "!!null" {
 		bare.Value = "null"
 	} else if n.ShortTag() == "!!str" {

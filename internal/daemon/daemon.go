@@ -42,6 +42,7 @@ type Options struct {
 	HTTP    string
 	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
 	NATSURL, NATSListen string
+	NATSSecurity        broker.Security
 	SyncAlways          bool
 	MaxSeriesMetrics    int
 	Version, Banner     string
@@ -131,17 +132,19 @@ func (d *Daemon) serve(context.Context) error {
 }
 
 func (d *Daemon) connect(context.Context) (err error) {
+	client := broker.ConnectOptions{Logger: d.log, Security: d.options.NATSSecurity}
 	if d.natsURL == "" {
 		server, err := broker.Start(broker.Options{
 			Listen: d.options.NATSListen, StoreDir: filepath.Join(d.options.DataDir, "nats"), SyncAlways: d.options.SyncAlways, Logger: d.log,
+			Security: d.options.NATSSecurity,
 		})
 		if err != nil {
 			return err
 		}
-		d.natsURL = server.URL()
+		d.natsURL, client.Embedded = server.URL(), server
 		d.undo = append(d.undo, func() error { server.Close(); return nil })
 	}
-	if d.conn, err = broker.Connect(d.natsURL, broker.ConnectOptions{Logger: d.log}); err != nil {
+	if d.conn, err = broker.Connect(d.natsURL, client); err != nil {
 		return err
 	}
 	d.undo = append(d.undo, func() error {

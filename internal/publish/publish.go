@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/subject"
 )
 
@@ -23,7 +24,8 @@ const DefaultRetryFor = 2 * time.Minute
 
 // Options configure a Publisher.
 type Options struct {
-	URL string
+	URL      string
+	Security broker.Security
 	// Speed paces the readings at that multiple of real time; 0 does not pace them.
 	Speed float64
 	// RetryFor is how long to go on trying while nothing is acknowledged.
@@ -47,6 +49,7 @@ type Publisher struct {
 func Connect(options Options) (*Publisher, error) {
 	p := &Publisher{speed: options.Speed, quoted: map[string][]byte{}, sender: sender{
 		url:      options.URL,
+		security: options.Security,
 		retryFor: cmp.Or(options.RetryFor, DefaultRetryFor),
 		logger:   cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
 	}}

@@ -35,6 +35,7 @@ type message struct {
 // connection that mended itself would let later messages overtake lost ones.
 type sender struct {
 	url      string
+	security broker.Security
 	retryFor time.Duration
 	logger   *slog.Logger
 
@@ -55,7 +56,7 @@ type sender struct {
 }
 
 func (s *sender) connect() (err error) {
-	if s.conn, err = broker.Connect(s.url, broker.ConnectOptions{Name: "gaugewatch publish", NoReconnect: true}); err != nil {
+	if s.conn, err = broker.Connect(s.url, broker.ConnectOptions{Name: "gaugewatch publish", NoReconnect: true, Security: s.security}); err != nil {
 		return err
 	}
 	closed := make(chan struct{})
