@@ -21,7 +21,7 @@ const (
 // TopicSilence is the topic of incidents of kind stale.
 const TopicSilence detector.Topic = "silence"
 
-// An Event announces that an incident opened, became more severe, or ended.
+// An Event announces that an incident opened, became more severe or wider, or ended.
 // Its JSON form is what every destination receives. Copies of an event share
 // its slices and pointers, so treat those as read-only.
 type Event struct {
@@ -32,7 +32,7 @@ type Event struct {
 	Kind     detector.Kind     `json:"kind"`
 	// Series names the series concerned, as station/variable; for a group, its targets.
 	Series   []string `json:"series"`
-	Station  string   `json:"station,omitempty"`  // empty for a group
+	Station  string   `json:"station,omitempty"`  // empty for a group or the network
 	Variable string   `json:"variable,omitempty"` // empty for a whole station or a group
 	Group    string   `json:"group,omitempty"`
 	// Time is that of the reading whose arrival caused this event. It is by the
@@ -51,7 +51,8 @@ type Event struct {
 	From *float64 `json:"from,omitempty"`
 	To   *float64 `json:"to,omitempty"`
 	Unit string   `json:"unit,omitempty"`
-	// Detail is the former unit after a change of unit, or the controls that a group lacks.
+	// Detail is the former unit after a change of unit, the controls that a group
+	// lacks, or how many of the network's stations are silent.
 	Detail string `json:"detail,omitempty"`
 	// Learned says that the incident ended because the new level became the normal one.
 	Learned bool `json:"learned,omitempty"`

@@ -18,6 +18,9 @@ import (
 // for each variable and topic. The zero value has none. It is not safe for
 // concurrent use.
 type Incidents struct {
+	// NoControls says that these are the incidents of a group without controls. It is not stored.
+	NoControls bool
+
 	open []Event // the latest event of each, oldest incident first
 }
 
@@ -31,12 +34,13 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 	switch {
 	case d.Active && i < 0:
 		event := firing(d)
+		event.NoControls = in.NoControls
 		event.ID, event.Summary = identify(event), describe(event)
 		in.open = append(in.open, event)
 		return event, true
 	case d.Active && rank(d.Severity) > rank(in.open[i].Severity):
 		event := firing(d)
-		event.ID, event.Onset = in.open[i].ID, in.open[i].Onset
+		event.ID, event.Onset, event.NoControls = in.open[i].ID, in.open[i].Onset, in.NoControls
 		event.Summary = describe(event)
 		in.open[i] = event
 		return event, true
@@ -53,32 +57,94 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 	return Event{}, false
 }
 
-// A Silence is a series from which nothing has arrived for too long.
-type Silence struct {
-	Station, Variable string
-	Since, Now        time.Time     // by the wall clock: the latest arrival, and the present
-	Allowed           time.Duration // how long the series may be silent
+// Dismiss applies a decision that ends an incident for a reason other than
+// recovery, worded as for Withdraw.
+func (in *Incidents) Dismiss(d detector.Decision, reason string) (Event, bool) {
+	event, ok := in.Decide(d)
+	if ok && !d.Active {
+		event.Summary = describeClosing(event, reason)
+	}
+	return event, ok
 }
 
-// Silent opens an incident of kind stale, unless the series already has one.
+// Acknowledge notes who is dealing with an open incident, and returns its
+// latest event with that note. This is no change of state, so announce nothing.
+// The note is dropped when the incident escalates or widens.
+func (in *Incidents) Acknowledge(id string, note Acknowledgement) (Event, bool) {
+	for i := range in.open {
+		if in.open[i].ID == id {
+			note.Time = note.Time.UTC()
+			in.open[i].Acknowledged = &note
+			return in.open[i], true
+		}
+	}
+	return Event{}, false
+}
+
+// A Silence is a series, a station or the network, from which nothing has arrived for too long.
+type Silence struct {
+	Station  string // empty for the network
+	Variable string // empty for a whole station or the network
+	// Series are those of a whole station or of the network, as station/variable.
+	Series []string
+	// Silent and Watched count the network's stations.
+	Silent, Watched int
+	Since, Now      time.Time     // by the wall clock: the latest arrival, and the present
+	Allowed         time.Duration // how long the silence may be
+	// Rewatched is when an earlier incident about this same silence ended, if
+	// there was one. It gives the new incident an id of its own.
+	Rewatched time.Time
+}
+
+// Silent opens an incident of kind stale, unless there is one already.
 func (in *Incidents) Silent(s Silence) (Event, bool) {
 	if in.find(s.Variable, TopicSilence) >= 0 {
 		return Event{}, false
 	}
-	event := firing(detector.Decision{
-		Topic: TopicSilence, Station: s.Station, Variable: s.Variable, Series: []string{s.Station + "/" + s.Variable},
-		Kind: detector.KindStale, Severity: detector.Warning, Time: s.Since, Onset: s.Since,
-		Evidence: []detector.Finding{{Detector: "silence", Statistic: s.Now.Sub(s.Since).Seconds(), Threshold: s.Allowed.Seconds()}},
-	})
-	// The id is taken before the time is set, so that it does not depend on when the silence was noticed.
-	event.ID = identify(event)
-	event.Time = s.Now.UTC()
-	event.Summary = describe(event)
+	event := s.event()
 	in.open = append(in.open, event)
 	return event, true
 }
 
-// Heard resolves the variable's stale incident, if it has one.
+// Widen is Silent for a silence that was first taken for a narrower one: that
+// of a variable, or of the whole station if variable is empty, in from (which
+// may be in itself). The incident moves here, and keeps its id and its onset.
+func (in *Incidents) Widen(from *Incidents, variable string, s Silence) (Event, bool) {
+	i := from.find(variable, TopicSilence)
+	if i < 0 || in.find(s.Variable, TopicSilence) >= 0 {
+		return in.Silent(s)
+	}
+	event := s.event()
+	event.ID, event.Onset = from.open[i].ID, from.open[i].Onset
+	from.open = slices.Delete(from.open, i, i+1)
+	in.open = append(in.open, event)
+	return event, true
+}
+
+func (s Silence) event() Event {
+	d := detector.Decision{
+		Topic: TopicSilence, Station: s.Station, Variable: s.Variable, Series: s.Series,
+		Kind: detector.KindStale, Severity: detector.Warning, Time: s.Since, Onset: s.Since,
+		Evidence: []detector.Finding{{Detector: "silence", Statistic: s.Now.Sub(s.Since).Seconds(), Threshold: s.Allowed.Seconds()}},
+	}
+	if s.Variable != "" {
+		d.Series = []string{s.Station + "/" + s.Variable}
+	} else if s.Station == "" {
+		d.Severity, d.Detail = detector.Critical, fmt.Sprintf("%d of %d stations", s.Silent, s.Watched)
+	}
+	if s.Rewatched.After(s.Since) {
+		d.Time = s.Rewatched
+	}
+	event := firing(d)
+	// The id is taken before the time is set, so that it does not depend on when the silence was noticed.
+	event.ID = identify(event)
+	event.Time = s.Now.UTC()
+	event.Summary = describe(event)
+	return event
+}
+
+// Heard resolves the variable's stale incident, if it has one. An empty
+// variable stands for the whole station or network.
 func (in *Incidents) Heard(variable string, at time.Time) (Event, bool) {
 	return in.Decide(detector.Decision{Topic: TopicSilence, Variable: variable, Time: at})
 }
@@ -89,7 +155,7 @@ func (in *Incidents) Withdraw(now time.Time, reason string) []Event {
 	var events []Event
 	for len(in.open) > 0 {
 		event := in.resolve(0, now)
-		event.Summary = fmt.Sprintf("The alert on %s was closed because %s", subject(event), reason)
+		event.Summary = describeClosing(event, reason)
 		events = append(events, event)
 	}
 	return events

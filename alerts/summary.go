@@ -27,11 +27,21 @@ func describe(e Event) string {
 	case detector.TopicMissing:
 		return fmt.Sprintf("%s has sent only missing values for %s, since %s", opening(e), lasted(e), since(e))
 	case TopicSilence:
-		return fmt.Sprintf("%s has sent nothing for %s, since %s", opening(e), lasted(e), since(e))
+		return describeSilence(e)
 	default:
 		text = fmt.Sprintf("%s has been unusual since %s", opening(e), since(e))
 	}
 	return text + causeClause(e.Cause, "looks")
+}
+
+func describeSilence(e Event) string {
+	switch {
+	case e.Station == "":
+		return fmt.Sprintf("Across the network, %s have sent nothing for %s, since %s; check what they share first", e.Detail, lasted(e), since(e))
+	case e.Variable == "":
+		return fmt.Sprintf("%s%s has sent nothing for %s, since %s", opening(e), variables(e), lasted(e), since(e))
+	}
+	return fmt.Sprintf("%s has sent nothing for %s, since %s", opening(e), lasted(e), since(e))
 }
 
 func describeBehaviour(e Event) string {
@@ -75,8 +85,16 @@ func describeGroup(e Event) string {
 	if percent := 100 * math.Abs(to-from) / from; from > 0 && percent > 0 && percent < 1e6 {
 		share = fmt.Sprintf("about %s%% ", significant(percent, 2))
 	}
-	return fmt.Sprintf("In group %s, %s %s run %s%s what the controls predict since %s: %s against %s", e.Group, list(e.Series),
-		plural(len(e.Series), "has", "have"), share, direction(e, "above", "below"), since(e), withUnit(is, e.Unit), was)
+	baseline := "what the controls predict"
+	if e.NoControls {
+		baseline = plural(len(e.Series), "its", "their") + " usual level"
+	}
+	return fmt.Sprintf("In group %s, %s %s run %s%s %s since %s: %s against %s", e.Group, list(e.Series),
+		plural(len(e.Series), "has", "have"), share, direction(e, "above", "below"), baseline, since(e), withUnit(is, e.Unit), was)
+}
+
+func describeClosing(e Event, reason string) string {
+	return fmt.Sprintf("The alert on %s was closed because %s", subject(e), reason)
 }
 
 // describeEnd words a resolved event, whose size is that of the trouble that ended.
@@ -98,6 +116,10 @@ func recovery(e Event) string {
 	case e.Topic == detector.TopicLimits:
 		limit, _ := size(e)
 		return fmt.Sprintf("%s is no longer %s its limit of %s%s", name, direction(e, "above", "below"), withUnit(asRead(limit), e.Unit), after(e))
+	case e.NoControls && e.Learned:
+		return fmt.Sprintf("%s has stayed %s its former level for %s, and that is now taken as normal", name, direction(e, "above", "below"), lasted(e))
+	case e.NoControls:
+		return fmt.Sprintf("%s is back to its usual level%s", name, after(e))
 	case e.Topic == detector.TopicGroup && e.Learned:
 		return fmt.Sprintf("%s has stayed %s what its controls predicted for %s, and that is now taken as normal", name, direction(e, "above", "below"), lasted(e))
 	case e.Topic == detector.TopicGroup:
@@ -149,6 +171,8 @@ func subject(e Event) string {
 	switch {
 	case e.Group != "":
 		return "group " + e.Group
+	case e.Station == "":
+		return "the network"
 	case e.Variable == "":
 		return "station " + e.Station
 	}
@@ -159,6 +183,9 @@ func subject(e Event) string {
 // capital: names such as pH, do and no3 keep their spelling.
 func opening(e Event) string {
 	text := subject(e)
+	if e.Group == "" && e.Station == "" {
+		return "The network"
+	}
 	word, _, _ := strings.Cut(text, " ")
 	if len(word) < 4 || strings.Trim(word, "abcdefghijklmnopqrstuvwxyz") != "" {
 		return text

@@ -10,7 +10,7 @@
 //
 //	start:  New(the stored config), Restore each snapshot, Recover each journal
 //	        record in order, Reconfigure(the present config), commit
-//	loop:   Process or Tick, commit
+//	loop:   Process, Tick, Reconfigure or an operator's change, commit
 //	commit: store together Result.Journal, the events, what Snapshots returns and
 //	        (after Reconfigure) the config's Bundle; delete the journal records
 //	        before JournalStart
@@ -119,6 +119,9 @@ type Engine struct {
 	groups      []*group            // in the config's order
 	memberships map[string][]*group // by station/variable
 
+	network network
+	windows map[string][]config.Window // by station: those of the config and those added since
+
 	// due has, for each station, a time before which none of its series can become stale.
 	due []int64
 
@@ -152,6 +155,8 @@ func New(cfg *config.Config, options Options) (*Engine, error) {
 		groups = append(groups, g)
 	}
 	e.setGroups(groups)
+	e.network.key, e.network.appendState = networkKey, e.network.appendBinary
+	e.indexWindows()
 	return e, nil
 }
 
@@ -173,9 +178,10 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 			e.result.Rejections = append(e.result.Rejections, Rejection{Index: i, Reading: o.Reading, Reason: reason})
 			continue
 		}
-		e.route(batch.Seq, i, s)
+		maintenance := s.inMaintenance(o.Time)
+		e.route(batch.Seq, job{position: i, series: s, maintenance: maintenance})
 		if e.options.Journal {
-			e.result.Journal = e.journal.append(e.result.Journal, batch.Seq, s, o)
+			e.result.Journal = e.journal.append(e.result.Journal, batch.Seq, s, o, maintenance)
 		}
 	}
 	e.run(batch.Observations)
@@ -189,7 +195,7 @@ func (e *Engine) Finish() *Result {
 	w := e.workers[0]
 	for _, st := range e.sortedStations() {
 		st.detector.Finish(&w.output)
-		w.collect(&st.unit, 0)
+		w.collect(&st.unit, 0, "")
 	}
 	e.result.Events = append(e.result.Events, w.events...)
 	e.result.Grades = append(e.result.Grades, w.grades...)

@@ -6,18 +6,22 @@ import (
 	"math"
 )
 
-// journalFormat 1 is the format and the batch's number, then for each reading:
+// journalFormat 2 is the format and the batch's number, then for each reading:
 //
-//	uvarint  its entry in the record, from 1; or 0 for a new entry, then its station, variable and unit
+//	uvarint  its entry in the record, from 1; or 0 for a new entry, then its station, variable and unit,
+//	         and a uvarint that is 1 in maintenance (format 1 lacks it)
 //	varint   its time less that of the reading before, in microseconds
 //	varint   the same for the time at which it was stored
 //	8 bytes  its value
-const journalFormat = 1
+//
+// Maintenance is recorded, and not worked out again, since the windows may have changed since.
+const journalFormat = 2
 
 // journalEntry is a series' place in the record being written, which saves a look-up by name.
 type journalEntry struct {
 	seq, number uint64
 	unit        string
+	maintenance bool
 }
 
 type journalWriter struct {
@@ -26,17 +30,18 @@ type journalWriter struct {
 }
 
 // append adds a reading to a record, and begins the record if it is empty.
-func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observation) []byte {
+func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observation, maintenance bool) []byte {
 	if len(record) == 0 {
 		*w = journalWriter{}
 		record = binary.AppendUvarint(binary.AppendUvarint(record, journalFormat), seq)
 	}
-	if s.journal.seq == seq && s.journal.unit == o.Unit {
+	if s.journal.seq == seq && s.journal.unit == o.Unit && s.journal.maintenance == maintenance {
 		record = binary.AppendUvarint(record, s.journal.number)
 	} else {
 		w.entries++
-		s.journal = journalEntry{seq, w.entries, o.Unit}
+		s.journal = journalEntry{seq, w.entries, o.Unit, maintenance}
 		record = appendString(appendString(appendString(append(record, 0), o.Station), o.Variable), o.Unit)
+		record = binary.AppendUvarint(record, bitIf(maintenance, 1))
 	}
 	at, stored := o.Time.UnixMicro(), o.Stored.UnixMicro()
 	record = binary.AppendVarint(binary.AppendVarint(record, at-w.time), stored-w.stored)
@@ -46,7 +51,7 @@ func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observat
 
 func decodeJournal(record []byte) (Batch, error) {
 	d := decoder{data: record}
-	d.format(journalFormat)
+	format := d.format(journalFormat)
 	batch := Batch{Seq: d.uvarint()}
 	d.check(batch.Seq > 0)
 	var entries []int // the first observation of each
@@ -56,6 +61,7 @@ func decodeJournal(record []byte) (Batch, error) {
 		switch number := d.uvarint(); {
 		case number == 0:
 			o.Station, o.Variable, o.Unit = d.string(), d.string(), d.string()
+			o.Maintenance = format > 1 && d.uvarint() != 0
 			entries = append(entries, len(batch.Observations))
 		case number <= uint64(len(entries)):
 			o = batch.Observations[entries[number-1]]
@@ -89,11 +95,14 @@ func (e *Engine) Recover(record []byte) error {
 	e.begin(len(batch.Observations))
 	for i := range batch.Observations {
 		o := &batch.Observations[i]
+		if batch.Seq <= e.network.Retired[o.Station] {
+			continue
+		}
 		s := e.find(o.Station, o.Variable)
 		if s == nil {
 			s = e.addSeries(o.Station, o.Variable)
 		}
-		e.route(batch.Seq, i, s)
+		e.route(batch.Seq, job{position: i, series: s, maintenance: o.Maintenance})
 	}
 	e.run(batch.Observations)
 	return nil

@@ -25,6 +25,10 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 		return nil, nil
 	}
 	e.config = cfg
+	for _, st := range e.stations {
+		e.excuse(st, now)
+	}
+	e.indexWindows()
 	events, err := e.reconfigureGroups(now)
 	if err != nil {
 		return nil, err
@@ -76,8 +80,7 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 			e.removed = append(e.removed, old.key)
 		}
 		events = append(events, old.incidents.Withdraw(now, reason)...)
-		e.markClean(&old.unit)
-		e.urgent = slices.DeleteFunc(e.urgent, func(u *unit) bool { return u == &old.unit })
+		e.discard(&old.unit)
 	}
 	return events, nil
 }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
@@ -19,11 +20,17 @@ const (
 
 // arrivals is the record of when a series' accepted readings came.
 type arrivals struct {
-	seen, stale  bool
+	seen         bool
+	stale        bool      // an incident of its own or of its station announces its silence
+	withStation  bool      // it is the station's
+	withNetwork  bool      // it is due, but an outage explains that; not stored, since Tick finds it again
+	excused      int64     // when its silence was last explained by maintenance or a wider incident, or zero
 	time, stored int64     // of the latest reading
 	steps        intervals // between readings, in observation time
 	uploads      intervals // between uploads, by the stream's clock
 }
+
+func (a *arrivals) silent() bool { return a.stale || a.withNetwork }
 
 // intervals holds the latest few, newest first. Zero marks an unused place.
 type intervals [8]int64
@@ -43,9 +50,10 @@ func (in *intervals) usual() int64 {
 	return cmp.Or(second, longest)
 }
 
-// heard notes an accepted reading, and resolves the series' stale incident if there is one.
-func (s *series) heard(at, stored int64) (alerts.Event, bool) {
-	a := &s.arrivals
+// heard notes an accepted reading, and appends the events that resolve the
+// stale incidents of the series and of its station.
+func (s *series) heard(events []alerts.Event, at, stored int64) []alerts.Event {
+	a, st := &s.arrivals, s.station
 	if step := at - a.time; a.seen && step > 0 {
 		a.steps.add(step)
 		// Readings that come much faster than they were taken belong to one upload.
@@ -53,62 +61,216 @@ func (s *series) heard(at, stored int64) (alerts.Event, bool) {
 			a.uploads.add(wait)
 		}
 	}
-	a.seen, a.time, a.stored = true, at, stored
-	if !a.stale {
-		return alerts.Event{}, false
+	a.seen, a.withNetwork, a.time, a.stored = true, false, at, stored
+	if st.silent {
+		st.release(stored)
+		events = appendIf(events)(st.incidents.Heard("", fromMicro(max(at, stored))))
 	}
-	a.stale = false
-	return s.station.incidents.Heard(s.variable, fromMicro(max(at, stored)))
+	if a.stale {
+		a.stale = false
+		events = appendIf(events)(st.incidents.Heard(s.variable, fromMicro(max(at, stored))))
+	}
+	return events
 }
 
-// deadline returns when the series becomes stale, and the silence that it is allowed.
-func (s *series) deadline(receivingSince int64) (due, allowed int64) {
+// appendIf returns a function that appends an event if there is one.
+func appendIf(events []alerts.Event) func(alerts.Event, bool) []alerts.Event {
+	return func(event alerts.Event, ok bool) []alerts.Event {
+		if ok {
+			return append(events, event)
+		}
+		return events
+	}
+}
+
+// release ends a station's silence as a whole. Its series are then each watched
+// again, and first get time for their next upload.
+func (st *station) release(now int64) {
+	st.silent = false
+	for _, s := range st.series {
+		if a := &s.arrivals; a.withStation {
+			a.stale, a.withStation, a.excused = false, false, now
+		}
+	}
+}
+
+// A deadline says when a series' silence begins to matter.
+type deadline struct {
+	allowed int64 // the silence that raises an alert; zero if none does
+	// expected is when its next reading should have come. If nothing has come
+	// from its neighbours since then either, they are silent for the same cause.
+	expected int64
+	missed   int64 // expected, but later if it could not have reported then
+	due      int64 // when it becomes stale
+}
+
+// A moment is the present, and the time since which readings could reach the stream without a break.
+type moment struct{ now, receivingSince int64 }
+
+func (s *series) deadline(at moment) deadline {
 	a := &s.arrivals
 	usual := max(a.steps.usual(), a.uploads.usual())
-	if !a.seen || a.stale || s.staleAfter == config.Never || s.staleAfter == 0 && usual == 0 {
-		return never, 0
+	if !a.seen || s.staleAfter == config.Never || s.staleAfter == 0 && usual == 0 {
+		return deadline{missed: never, due: never}
 	}
-	allowed = cmp.Or(s.staleAfter.Microseconds(), max(missedUploads*usual, shortestSilence))
+	allowed := cmp.Or(s.staleAfter.Microseconds(), max(missedUploads*usual, shortestSilence))
 	// After an outage a series gets time for its next upload. Starting its whole
 	// allowance again would let frequent restarts hide a dead station for longer.
 	grace := allowed
 	if usual > 0 {
 		grace = min(allowed, max(usual+usual/2, shortestSilence))
 	}
-	return max(a.stored+allowed, receivingSince+grace), allowed
+	since, _ := s.maintenanceAround(at.now)
+	since = max(since, at.receivingSince, a.excused)
+	expected := a.stored + allowed/2
+	return deadline{allowed: allowed, expected: expected, missed: max(expected, since+grace/3*2), due: max(a.stored+allowed, since+grace)}
 }
 
-// Tick opens an incident for each series that has been silent for too long, and
-// returns the events by station and variable. Call it only when everything in
-// the stream has been processed. receivingSince is the time since which readings
-// could reach the stream without a break; it must never move back.
+// watched reports whether a series' silence would page at present.
+func (s *series) watched(d deadline, now int64) bool {
+	return d.allowed > 0 && !s.inMaintenance(fromMicro(now))
+}
+
+// Tick opens an incident for each series, station or network that has been
+// silent for too long, and ends those that are excused or over. It returns the
+// events by station and variable. Call it only when everything in the stream
+// has been processed. receivingSince is the time since which readings could
+// reach the stream without a break; it must never move back.
 func (e *Engine) Tick(now, receivingSince time.Time) []alerts.Event {
-	var events []alerts.Event
-	clock, since := now.UnixMicro(), receivingSince.UnixMicro()
+	events := e.endOutage(now.UnixMicro())
+	at := moment{now.UnixMicro(), max(receivingSince.UnixMicro(), e.network.Resumed)}
+	var overdue []*station
 	for i, due := range e.due {
-		if due > clock {
+		if due > at.now {
 			continue
 		}
 		st := e.stations[i]
-		e.due[i] = never
-		for _, s := range st.series {
-			due, allowed := s.deadline(since)
-			if due > clock {
-				e.due[i] = min(e.due[i], due)
-				continue
-			}
-			s.arrivals.stale = true
-			e.markUrgent(&st.unit)
-			if event, ok := st.incidents.Silent(alerts.Silence{
-				Station: st.name, Variable: s.variable, Since: fromMicro(s.arrivals.stored), Now: fromMicro(clock),
-				Allowed: time.Duration(allowed) * time.Microsecond,
-			}); ok {
-				events = append(events, event)
-			}
+		events = e.dismissExcused(events, st, at)
+		if e.due[i] = st.nextCheck(at); e.due[i] <= at.now {
+			overdue = append(overdue, st)
 		}
 	}
-	slices.SortFunc(events, func(a, b alerts.Event) int {
+	if len(overdue) > 0 && !e.network.Down {
+		events = e.beginOutage(events, at)
+	}
+	for _, st := range overdue {
+		if e.network.Down {
+			st.coverByOutage(at)
+		} else {
+			events = e.raiseSilence(events, st, at)
+		}
+		e.due[st.index] = st.nextCheck(at)
+	}
+	slices.SortStableFunc(events, func(a, b alerts.Event) int {
 		return cmp.Or(cmp.Compare(a.Station, b.Station), cmp.Compare(a.Variable, b.Variable))
 	})
 	return events
+}
+
+// nextCheck returns when a series of the station becomes stale, or a stale one goes into maintenance.
+func (st *station) nextCheck(at moment) int64 {
+	next := int64(never)
+	for _, s := range st.series {
+		if s.arrivals.silent() {
+			_, begins := s.maintenanceAround(at.now)
+			next = min(next, begins)
+		} else {
+			next = min(next, s.deadline(at).due)
+		}
+	}
+	return next
+}
+
+// dismissExcused closes the stale incidents of series whose silence is no longer watched.
+func (e *Engine) dismissExcused(events []alerts.Event, st *station, at moment) []alerts.Event {
+	dismiss := func(variable, reason string) {
+		ending := detector.Decision{Topic: alerts.TopicSilence, Variable: variable, Time: fromMicro(at.now)}
+		events = appendIf(events)(st.incidents.Dismiss(ending, reason))
+	}
+	for _, s := range st.series {
+		a := &s.arrivals
+		if !a.silent() || s.watched(s.deadline(at), at.now) {
+			continue
+		}
+		reason := "its silence is no longer watched"
+		if s.inMaintenance(fromMicro(at.now)) {
+			reason = closedForMaintenance
+		}
+		a.stale, a.withStation, a.withNetwork, a.excused = false, false, false, at.now
+		e.markUrgent(&st.unit)
+		dismiss(s.variable, reason)
+		if st.silent && !slices.ContainsFunc(st.series, func(s *series) bool { return s.arrivals.withStation }) {
+			st.silent = false
+			dismiss("", reason)
+		}
+	}
+	return events
+}
+
+func (st *station) latestArrival() int64 {
+	latest := int64(math.MinInt64)
+	for _, s := range st.series {
+		if s.arrivals.seen {
+			latest = max(latest, s.arrivals.stored)
+		}
+	}
+	return latest
+}
+
+// raiseSilence opens incidents for a station with series that are due. It is
+// one incident if two series have missed an upload, and nothing has come from
+// the station since. A series that was found silent first, because it reports
+// more often, hands its incident over.
+func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []alerts.Event {
+	e.markUrgent(&st.unit)
+	latest, missed, excused := st.latestArrival(), 0, int64(0)
+	var first *series
+	var allowed int64 // by the series that is due, if its silence is the station's
+	for _, s := range st.series {
+		d := s.deadline(at)
+		if d.missed > at.now || latest > d.expected {
+			continue
+		}
+		missed, excused = missed+1, max(excused, s.arrivals.excused)
+		if s.arrivals.stale {
+			first = cmp.Or(first, s)
+		} else if d.due <= at.now {
+			allowed = cmp.Or(allowed, d.allowed)
+		}
+	}
+	if st.silent || missed > 1 && allowed > 0 {
+		silence := newSilence(latest, at.now, allowed)
+		silence.Station, silence.Series, silence.Rewatched = st.name, st.gatherSilent(first, at), fromMicro(excused)
+		if first != nil {
+			return appendIf(events)(st.incidents.Widen(&st.incidents, first.variable, silence))
+		}
+		return appendIf(events)(st.incidents.Silent(silence))
+	}
+	for _, s := range st.series {
+		if d := s.deadline(at); !s.arrivals.stale && d.due <= at.now {
+			s.arrivals.stale = true
+			silence := newSilence(s.arrivals.stored, at.now, d.allowed)
+			silence.Station, silence.Variable, silence.Rewatched = st.name, s.variable, fromMicro(s.arrivals.excused)
+			events = appendIf(events)(st.incidents.Silent(silence))
+		}
+	}
+	return events
+}
+
+// gatherSilent puts under the station's incident its watched series that have
+// none of their own, and first unless that is nil. It returns their names.
+func (st *station) gatherSilent(first *series, at moment) (names []string) {
+	for _, s := range st.series {
+		if a := &s.arrivals; s == first && !st.silent || !a.stale && s.watched(s.deadline(at), at.now) {
+			a.stale, a.withStation = true, true
+			names = append(names, s.name())
+		}
+	}
+	st.silent = true
+	slices.Sort(names)
+	return names
+}
+
+func newSilence(since, now, allowed int64) alerts.Silence {
+	return alerts.Silence{Since: fromMicro(since), Now: fromMicro(now), Allowed: time.Duration(allowed) * time.Microsecond}
 }

@@ -4,14 +4,16 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 )
 
 // snapshotFormat 1 is the format, the latest batch that the unit includes and
 // its incidents; for a station, its series' arrivals; then the detector's state.
-const snapshotFormat = 1
+// Format 2 adds two bits to the arrivals, and the network, whose state is JSON.
+const snapshotFormat = 2
 
-// A Snapshot is everything about one station or group. It replaces the one stored under the same key.
+// A Snapshot is everything about one station, one group or the network. It replaces the one stored under the same key.
 type Snapshot struct {
 	Key  string
 	Data []byte // nil when the unit is gone, and its snapshot is to be deleted
@@ -74,6 +76,12 @@ func (e *Engine) markClean(u *unit) {
 	u.dirty, u.urgent = nil, false
 }
 
+// discard keeps a unit that is gone from being stored again.
+func (e *Engine) discard(u *unit) {
+	e.markClean(u)
+	e.urgent = slices.DeleteFunc(e.urgent, func(other *unit) bool { return other == u })
+}
+
 func (e *Engine) encode(u *unit) ([]byte, error) {
 	incidents, err := u.incidents.AppendBinary(nil)
 	if err != nil {
@@ -96,19 +104,18 @@ func (st *station) appendBinary(dst []byte) ([]byte, error) {
 const (
 	bitSeen = 1 << iota
 	bitStale
+	bitWithStation
+	bitExcused // the time follows the intervals
 )
 
 func (a *arrivals) append(dst []byte) []byte {
-	var bits uint64
-	if a.seen {
-		bits |= bitSeen
-	}
-	if a.stale {
-		bits |= bitStale
-	}
+	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.excused != 0, bitExcused)
 	dst = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(dst, bits), a.time), a.stored)
 	for i := range a.steps {
 		dst = binary.AppendVarint(binary.AppendVarint(dst, a.steps[i]), a.uploads[i])
+	}
+	if a.excused != 0 {
+		dst = binary.AppendVarint(dst, a.excused)
 	}
 	return dst
 }
@@ -118,6 +125,10 @@ func (a *arrivals) read(d *decoder) {
 	a.seen, a.stale, a.time, a.stored = bits&bitSeen != 0, bits&bitStale != 0, d.varint(), d.varint()
 	for i := range a.steps {
 		a.steps[i], a.uploads[i] = d.varint(), d.varint()
+	}
+	a.withStation = bits&bitWithStation != 0
+	if bits&bitExcused != 0 {
+		a.excused = d.varint()
 	}
 }
 
@@ -141,6 +152,8 @@ func (e *Engine) restore(key string, d *decoder) error {
 	var err error
 	if name, ok := strings.CutPrefix(key, stationPrefix); ok {
 		u, err = e.restoreStation(name, d)
+	} else if key == networkKey {
+		u, err = &e.network.unit, e.restoreNetwork(d.data)
 	} else if g := e.group(strings.TrimPrefix(key, groupPrefix)); g != nil && g.key == key {
 		u, err = &g.unit, g.detector.UnmarshalBinary(d.data)
 	} else {
@@ -160,7 +173,9 @@ func (e *Engine) restoreStation(name string, d *decoder) (*unit, error) {
 	st := e.newStation(name)
 	e.addStation(st)
 	for n := d.uvarint(); n > 0 && d.err == nil; n-- {
-		e.addSeries(name, d.string()).arrivals.read(d)
+		a := &e.addSeries(name, d.string()).arrivals
+		a.read(d)
+		st.silent = st.silent || a.withStation
 	}
 	if d.err != nil {
 		return nil, d.err

@@ -25,7 +25,7 @@ func (e *Engine) Totals() Totals {
 			}
 		}
 		for _, s := range st.series {
-			if s.arrivals.stale {
+			if s.arrivals.silent() {
 				totals.Stale++
 			}
 		}
@@ -61,7 +61,7 @@ func (e *Engine) Series(station string) []SeriesStatus {
 	for _, status := range st.detector.Status() {
 		one := SeriesStatus{SeriesStatus: status, Station: st.name}
 		if s := e.find(station, status.Variable); s != nil {
-			one.Arrived, one.Stale = fromMicro(s.arrivals.stored), s.arrivals.stale
+			one.Arrived, one.Stale = fromMicro(s.arrivals.stored), s.arrivals.silent()
 		}
 		all = append(all, one)
 	}
@@ -80,7 +80,7 @@ func (e *Engine) Groups() []detector.GroupStatus {
 
 // Open returns the latest event of each open incident, by time and then id.
 func (e *Engine) Open() []alerts.Event {
-	var open []alerts.Event
+	open := e.network.incidents.Open()
 	for _, st := range e.stations {
 		open = append(open, st.incidents.Open()...)
 	}

@@ -18,6 +18,8 @@ const (
 	groupPrefix   = "group/"
 )
 
+const networkKey = "network"
+
 // unit is what a station and a group have in common.
 type unit struct {
 	key       string
@@ -38,6 +40,8 @@ type station struct {
 	name     string
 	detector *detector.Station
 	series   []*series
+	windows  []config.Window
+	silent   bool // it has a stale incident as a whole
 }
 
 // series is what the engine itself keeps about one variable of a station.
@@ -61,7 +65,7 @@ func (e *Engine) newStation(name string) *station {
 	st := &station{unit: unit{key: stationPrefix + name}}
 	st.name = st.key[len(stationPrefix):] // a copy, which keeps no message alive
 	st.appendState = st.appendBinary
-	st.detector = e.newDetector(st.name)
+	st.detector, st.windows = e.newDetector(st.name), e.windows[name]
 	return st
 }
 
@@ -76,6 +80,17 @@ func (e *Engine) addStation(st *station) {
 	st.index = len(e.stations)
 	e.stations, e.due = append(e.stations, st), append(e.due, math.MinInt64)
 	e.stationsBy[st.name] = st
+}
+
+func (e *Engine) removeStation(st *station) {
+	last := len(e.stations) - 1
+	moved := e.stations[last]
+	e.stations[st.index], e.due[st.index], moved.index = moved, e.due[last], st.index
+	e.stations, e.due = slices.Delete(e.stations, last, last+1), e.due[:last]
+	delete(e.stationsBy, st.name)
+	e.seriesCount -= len(st.series)
+	e.removed = append(e.removed, st.key)
+	e.discard(&st.unit)
 }
 
 func (e *Engine) sortedStations() []*station {
@@ -107,16 +122,18 @@ func (e *Engine) addSeries(station, variable string) *series {
 	return s
 }
 
+func (s *series) name() string { return s.station.name + "/" + s.variable }
+
 func (e *Engine) configure(s *series) {
 	settings := e.config.For(s.station.name, s.variable)
 	s.sentinels, s.staleAfter = settings.Sentinels, settings.StaleAfter
-	s.groups = e.memberships[s.station.name+"/"+s.variable]
+	s.groups = e.memberships[s.name()]
 }
 
 // reading returns an observation as the detectors take it, which is also
 // exactly as it comes back from the journal.
-func (s *series) reading(o *Observation) detector.Reading {
-	r := detector.Reading{Station: s.station.name, Variable: s.variable, Time: fromMicro(o.Time.UnixMicro()), Value: o.Value, Unit: o.Unit}
+func (s *series) reading(o *Observation, maintenance bool) detector.Reading {
+	r := detector.Reading{Station: s.station.name, Variable: s.variable, Time: fromMicro(o.Time.UnixMicro()), Value: o.Value, Unit: o.Unit, Maintenance: maintenance}
 	if slices.Contains(s.sentinels, r.Value) {
 		r.Value = math.NaN()
 	}
@@ -131,6 +148,7 @@ func newGroup(settings detector.GroupSettings) (*group, error) {
 		return nil, err
 	}
 	g := &group{unit: unit{key: groupPrefix + settings.Name}, settings: settings, detector: d}
+	g.incidents.NoControls = len(settings.Controls) == 0
 	g.appendState = func(dst []byte) ([]byte, error) { return g.detector.AppendBinary(dst) }
 	return g, nil
 }

@@ -13,6 +13,13 @@ func appendString(dst []byte, s string) []byte {
 	return append(binary.AppendUvarint(dst, uint64(len(s))), s...)
 }
 
+func bitIf(set bool, bit uint64) uint64 {
+	if set {
+		return bit
+	}
+	return 0
+}
+
 // A decoder reads stored bytes. After an error it reads only zeros.
 type decoder struct {
 	data []byte
@@ -26,12 +33,13 @@ func (d *decoder) check(ok bool) {
 }
 
 // format reads a format number, and fails on one that this release does not know.
-func (d *decoder) format(current uint64) {
+func (d *decoder) format(current uint64) uint64 {
 	stored := d.uvarint()
 	d.check(stored > 0)
 	if stored > current {
 		d.data, d.err = nil, fmt.Errorf("it has format %d, and this release reads up to %d; upgrade gaugewatch", stored, current)
 	}
+	return stored
 }
 
 func (d *decoder) take(n uint64) []byte {

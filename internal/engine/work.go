@@ -15,21 +15,32 @@ const fewestShared = 256
 
 // A job gives one observation to one unit. The order of the jobs is the order of all output.
 type job struct {
-	position int // in the batch
-	series   *series
-	group    *group // nil for the series' own station
-	share    int    // the same for all jobs of a unit; it picks the worker
+	position    int // in the batch
+	series      *series
+	group       *group // nil for the series' own station
+	maintenance bool
+	share       int // the same for all jobs of a unit; it picks the worker
+}
+
+// closing returns why an incident that the job ends was closed, if it did not recover.
+func (j *job) closing() string {
+	if j.maintenance {
+		return closedForMaintenance
+	}
+	return ""
 }
 
 // route queues an observation for its station and its groups, except those that already include the batch.
-func (e *Engine) route(seq uint64, position int, s *series) {
-	if st := s.station; e.touch(&st.unit, seq) {
+func (e *Engine) route(seq uint64, j job) {
+	if st := j.series.station; e.touch(&st.unit, seq) {
 		e.due[st.index] = math.MinInt64
-		e.jobs = append(e.jobs, job{position: position, series: s, share: st.index})
+		j.share = st.index
+		e.jobs = append(e.jobs, j)
 	}
-	for _, g := range s.groups {
+	for _, g := range j.series.groups {
 		if e.touch(&g.unit, seq) {
-			e.jobs = append(e.jobs, job{position: position, series: s, group: g, share: g.index + 1})
+			j.group, j.share = g, g.index+1
+			e.jobs = append(e.jobs, j)
 		}
 	}
 }
@@ -133,10 +144,10 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 		}
 		o := &observations[j.position]
 		if j.group != nil {
-			j.group.detector.Observe(j.series.reading(o), &w.output)
+			j.group.detector.Observe(j.series.reading(o, j.maintenance), &w.output)
 			// Grading and retracting a reading is for its station alone.
 			w.output.Grades, w.output.Retracted = w.output.Grades[:0], w.output.Retracted[:0]
-			w.collect(&j.group.unit, j.position)
+			w.collect(&j.group.unit, j.position, j.closing())
 		} else {
 			outcomes[j.position] = w.observe(j, o)
 		}
@@ -148,28 +159,23 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 
 func (w *worker) observe(j *job, o *Observation) Outcome {
 	s, st := j.series, j.series.station
-	reading := s.reading(o)
+	reading := s.reading(o, j.maintenance)
 	outcome := Outcome(st.detector.Observe(reading, &w.output))
 	switch outcome {
 	case Accepted:
-		if event, ok := s.heard(reading.Time.UnixMicro(), o.Stored.UnixMicro()); ok {
-			w.events = append(w.events, event)
-		}
+		w.events = s.heard(w.events, reading.Time.UnixMicro(), o.Stored.UnixMicro())
 	case Late:
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
 	}
-	w.collect(&st.unit, j.position)
+	w.collect(&st.unit, j.position, j.closing())
 	return outcome
 }
 
-// collect takes over what a unit's detector has put out.
-func (w *worker) collect(u *unit, position int) {
+// collect takes over what a unit's detector has put out. An incident that it
+// ends was closed for the reason given, or recovered if there is none.
+func (w *worker) collect(u *unit, position int, closing string) {
 	out := &w.output
-	for i := range out.Decisions {
-		if event, ok := u.incidents.Decide(out.Decisions[i]); ok {
-			w.events = append(w.events, event)
-		}
-	}
+	w.events = u.decide(w.events, out.Decisions, closing)
 	for i := range out.Grades {
 		if w.wanted.include(&out.Grades[i]) {
 			w.grades = append(w.grades, out.Grades[i])
@@ -182,6 +188,23 @@ func (w *worker) collect(u *unit, position int) {
 		w.rejections = append(w.rejections, Rejection{Index: position, Reading: reading, Reason: reasonRetracted, Retracted: true})
 	}
 	out.Reset()
+}
+
+// decide appends the events of a unit's decisions, with closing as for collect.
+func (u *unit) decide(events []alerts.Event, decisions []detector.Decision, closing string) []alerts.Event {
+	for i := range decisions {
+		var event alerts.Event
+		var ok bool
+		if d := &decisions[i]; closing == "" || d.Topic == detector.TopicControls {
+			event, ok = u.incidents.Decide(*d)
+		} else {
+			event, ok = u.incidents.Dismiss(*d, closing)
+		}
+		if ok {
+			events = append(events, event)
+		}
+	}
+	return events
 }
 
 func (wanted Grades) include(g *detector.Grade) bool {

@@ -1,0 +1,114 @@
+package engine
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/internal/config"
+)
+
+// mostWindows bounds the windows that are added outside the config.
+const mostWindows = 1000
+
+const closedForMaintenance = "maintenance began"
+
+// Windows returns the maintenance windows, past ones too, by start and then id.
+func (e *Engine) Windows() []config.Window {
+	windows := slices.Concat(e.config.Maintenance, e.network.Windows)
+	slices.SortFunc(windows, func(a, b config.Window) int { return cmp.Or(a.Start.Compare(b.Start), cmp.Compare(a.ID, b.ID)) })
+	return windows
+}
+
+// AddWindow puts a checked window in force for the readings still to come, in
+// place of one with the same id. The station need not be known yet. At the
+// bound, the window that ended longest ago makes room.
+func (e *Engine) AddWindow(w config.Window, now time.Time) error {
+	windows := withoutWindow(e.network.Windows, w.ID)
+	if len(windows) >= mostWindows {
+		oldest := slices.MinFunc(windows, func(a, b config.Window) int { return a.End.Compare(b.End) })
+		if oldest.End.After(now) {
+			return failure(ErrRefused, "there are already %d maintenance windows that have not ended; remove some, or list them in the config", mostWindows)
+		}
+		windows = withoutWindow(windows, oldest.ID)
+	}
+	e.setWindows(append(windows, w))
+	return nil
+}
+
+// RemoveWindow takes back a window that AddWindow added, and returns it.
+func (e *Engine) RemoveWindow(id string, now time.Time) (config.Window, error) {
+	windows := e.Windows()
+	i := slices.IndexFunc(windows, func(w config.Window) bool { return w.ID == id })
+	if i < 0 {
+		return config.Window{}, failure(ErrUnknown, "no maintenance window has the id %.60q; list them to find it", id)
+	} else if windows[i].Source == config.FromFile {
+		return config.Window{}, failure(ErrRefused, "maintenance window %s is in the config file; remove it there, and reload", id)
+	}
+	if st := e.stationsBy[windows[i].Station]; st != nil {
+		e.excuse(st, now)
+	}
+	e.setWindows(withoutWindow(e.network.Windows, id))
+	return windows[i], nil
+}
+
+func withoutWindow(windows []config.Window, id string) []config.Window {
+	return slices.DeleteFunc(slices.Clone(windows), func(w config.Window) bool { return w.ID == id })
+}
+
+func (e *Engine) setWindows(windows []config.Window) {
+	e.network.Windows = windows
+	e.markUrgent(&e.network.unit)
+	e.indexWindows()
+}
+
+func (e *Engine) indexWindows() {
+	e.windows = map[string][]config.Window{}
+	for _, w := range e.Windows() {
+		e.windows[w.Station] = append(e.windows[w.Station], w)
+	}
+	for i, st := range e.stations {
+		st.windows, e.due[i] = e.windows[st.name], math.MinInt64
+	}
+}
+
+// excuse is called before a station's windows may be taken away. A series that
+// they covered then still gets time for its next upload, as when a window ends.
+func (e *Engine) excuse(st *station, now time.Time) {
+	for _, s := range st.series {
+		if ended, _ := s.maintenanceAround(now.UnixMicro()); ended > s.arrivals.excused {
+			s.arrivals.excused = min(ended, now.UnixMicro())
+			e.markUrgent(&st.unit)
+		}
+	}
+}
+
+func (s *series) inMaintenance(at time.Time) bool {
+	for i := range s.station.windows {
+		if w := &s.station.windows[i]; s.coveredBy(w) && !at.Before(w.Start) && at.Before(w.End) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *series) coveredBy(w *config.Window) bool {
+	return w.Variable == "" || w.Variable == s.variable
+}
+
+// maintenanceAround returns the latest end of the series' windows that have
+// begun, which may be still to come, and the start of its next window.
+func (s *series) maintenanceAround(now int64) (ends, begins int64) {
+	ends, begins = math.MinInt64, never
+	for i := range s.station.windows {
+		switch w := &s.station.windows[i]; {
+		case !s.coveredBy(w):
+		case w.Start.UnixMicro() <= now:
+			ends = max(ends, w.End.UnixMicro())
+		default:
+			begins = min(begins, w.Start.UnixMicro())
+		}
+	}
+	return ends, begins
+}
