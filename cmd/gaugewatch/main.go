@@ -34,6 +34,10 @@ func commands() []*cobra.Command {
 		designCommand(),
 		calibrateCommand(),
 		checkConfigCommand(),
+		maintenanceCommand(),
+		acknowledgeCommand(),
+		acceptCommand(),
+		retireCommand(),
 		versionCommand(),
 	}
 }

@@ -6,7 +6,10 @@ import (
 	"io"
 	"log/slog"
 	"net"
+	"os"
+	"os/signal"
 	"strconv"
+	"syscall"
 
 	"github.com/spf13/cobra"
 
@@ -25,7 +28,8 @@ gauge.alerts.<severity>.<station>. A new series needs no set-up.
 
 A NATS server with JetStream is built in, unless --nats-url names another. What
 was learned is kept in the data folder, and survives a crash. Port 0 picks a
-free port, which the log's "ready" line gives. SIGINT or SIGTERM stops cleanly.`,
+free port, which the log's "ready" line gives. SIGINT or SIGTERM stops cleanly,
+and SIGHUP reloads the config.`,
 		Example: "  gaugewatch run\n  gaugewatch run --config gaugewatch.yaml --data-dir /var/lib/gaugewatch --nats-url nats://broker:4222",
 		Args:    cobra.NoArgs,
 	}
@@ -55,6 +59,10 @@ free port, which the log's "ready" line gives. SIGINT or SIGTERM stops cleanly.`
 		if err != nil {
 			return err
 		}
+		reload := make(chan os.Signal, 1)
+		signal.Notify(reload, syscall.SIGHUP)
+		defer signal.Stop(reload)
+		options.Reload, options.ConfigPath = reload, *configPath
 		if options.Config, err = config.Load(*configPath); err != nil {
 			return err
 		}

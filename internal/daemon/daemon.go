@@ -37,9 +37,12 @@ const (
 
 // Options configure a daemon.
 type Options struct {
-	Config  *config.Config
-	DataDir string
-	HTTP    string
+	Config *config.Config
+	// Each signal on Reload has the config read again from ConfigPath.
+	Reload     <-chan os.Signal
+	ConfigPath string
+	DataDir    string
+	HTTP       string
 	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
 	NATSURL, NATSListen string
 	NATSSecurity        broker.Security
@@ -60,6 +63,7 @@ type Daemon struct {
 	conn     *nats.Conn
 	store    *state.Store
 	metrics  *metrics.Metrics
+	reloads  *metrics.Reloads
 	source   *ingest.Source
 	watcher  *watcher
 	writer   *writer
@@ -77,6 +81,7 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	d.metrics = metrics.New(metrics.Options{
 		Version: options.Version, MaxSeries: options.MaxSeriesMetrics, Status: d.status,
 	})
+	d.reloads = d.metrics.Reloads(time.Now())
 	// The state file's lock also guards the embedded server's folder, so it comes first.
 	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.openRouter, d.resume} {
 		if err := step(ctx); err != nil {
@@ -115,7 +120,7 @@ func (d *Daemon) openStore(context.Context) (err error) {
 
 func (d *Daemon) serve(context.Context) error {
 	server := &http.Server{
-		Handler:           web.Handler(web.Options{Store: d.store, Metrics: d.metrics.Handler(), Ready: d.ready, Banner: d.options.Banner}),
+		Handler:           web.Handler(web.Options{Store: d.store, Control: control{d}, Metrics: d.metrics.Handler(), Ready: d.ready, Banner: d.options.Banner}),
 		ReadHeaderTimeout: 10 * time.Second,
 		WriteTimeout:      time.Minute,
 		IdleTimeout:       5 * time.Minute,
@@ -187,6 +192,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 		defer close(commits)
 		return d.watcher.run(ctx, d.source, d.conn, commits)
 	})
+	pipeline.Go(func() error { return d.reloadWhenAsked(ctx) })
 	pipeline.Go(func() error {
 		err := d.writer.run(ctx, commits)
 		go func() { // after a failure, nothing later may be committed

@@ -62,7 +62,7 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 	if err != nil {
 		return nil, nil, err
 	}
-	w := &watcher{engine: e, cursor: cursor}
+	w := &watcher{engine: e, turn: make(chan chan<- *commit, 1), cursor: cursor}
 	if w.gate, err = loadGate(store); err != nil {
 		return nil, nil, unreadable(err)
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -28,6 +29,12 @@ type watcher struct {
 	gate   *gate
 	latest *commit // the engine's state is that after this commit
 
+	// turn holds the way to the writer while nobody is preparing a commit, so
+	// that batches and operators' changes are written in the order of their making.
+	turn chan chan<- *commit
+	// broken is why the engine no longer fits what is stored. Nothing more may be committed.
+	broken error
+
 	cursor ingest.Cursor
 	credit int // zero or less: bytes of snapshots that readings have yet to pay for
 	clock  silenceClock
@@ -39,9 +46,13 @@ type watcher struct {
 }
 
 // run sends commits until ctx ends, and then one that leaves the journal empty.
+// Once it has returned, no change sends one either.
 func (w *watcher) run(ctx context.Context, source *ingest.Source, conn *nats.Conn, commits chan<- *commit) error {
+	defer close(w.turn) // run has the turn, except while it waits for a batch
 	for {
+		w.turn <- commits
 		batch, err := source.Next(ctx)
+		<-w.turn
 		if err != nil && ctx.Err() == nil {
 			return err
 		} else if err != nil {
@@ -82,8 +93,13 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 	}
 	if !tick.IsZero() {
 		silent := w.engine.Tick(tick, w.clock.receivingSince)
+		w.relabelWidened(silent)
 		c.Events = append(c.Events, silent...)
-		c.Findings["silence"] += len(silent)
+		for i := range silent {
+			if silent[i].State == alerts.Firing {
+				c.Findings["silence"]++
+			}
+		}
 		c.parcels = w.gate.release(w.engine, tick, w.clock.receivingSince)
 	}
 	if len(c.Events) == 0 && len(c.parcels) == 0 && c.Break == nil && batch.Cursor == w.cursor {
@@ -140,6 +156,9 @@ func (w *watcher) process(c *commit) error {
 // seal completes a commit with the cursor, its events' records, and the
 // snapshots that must be stored or that fit a budget in bytes.
 func (w *watcher) seal(c *commit, budget int) (err error) {
+	if w.broken != nil {
+		return w.broken
+	}
 	c.cursor = w.cursor
 	if c.change.Cursor, err = encodeCursor(w.cursor); err != nil {
 		return err

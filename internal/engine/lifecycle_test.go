@@ -57,7 +57,7 @@ func (h *host) river(from, to time.Duration, offset map[string]float64, stations
 
 const (
 	day         = 24 * time.Hour
-	quietConfig = "defaults: {false_alert_interval: 50y}\n"
+	quietConfig = "defaults: {false_alert_interval: 2y}\n"
 	limitConfig = "defaults: {detectors: [], limits: {low: 0, high: 14}}\n"
 )
 
@@ -92,7 +92,7 @@ func TestMaintenancePagesNobodyAndTeachesNothing(t *testing.T) {
 }
 
 func TestMaintenanceAppliesToGroups(t *testing.T) {
-	const rules = "defaults: {detectors: []}\ngroups: [{name: g, targets: [a/x], controls: [b/x], false_alert_interval: 50y}]"
+	const rules = "defaults: {detectors: []}\ngroups: [{name: g, targets: [a/x], controls: [b/x], false_alert_interval: 2y}]"
 	for _, maintained := range []bool{false, true} {
 		h := newHost(t, rules, Options{})
 		if maintained {
@@ -107,15 +107,16 @@ func TestMaintenanceAppliesToGroups(t *testing.T) {
 }
 
 func TestMaintenanceClosesBehaviourAndLeavesLimitsOpen(t *testing.T) {
-	h := newHost(t, quietConfig+`series: [{match: "*/x", limits: {high: 13}}]`, Options{})
-	h.river(0, 30*day, nil, "a")
-	h.river(30*day, 30*day+4*time.Hour, map[string]float64{"a": 5}, "a")
-	h.addWindow(window("a", "", 30*day+4*time.Hour, 31*day))
-	closed := h.river(30*day+4*time.Hour, 31*day, nil, "a")
+	h := newHost(t, quietConfig+`series: [{match: "*/x", limits: {high: 14.5}}]`, Options{})
+	h.river(0, 40*day, nil, "a")
+	h.river(40*day, 40*day+time.Hour, map[string]float64{"a": 3}, "a")
+	h.river(40*day+time.Hour, 40*day+2*time.Hour, map[string]float64{"a": 5}, "a")
+	h.addWindow(window("a", "", 40*day+2*time.Hour, 41*day))
+	closed := h.river(40*day+2*time.Hour, 41*day, nil, "a")
 	if len(closed) != 1 || closed[0].Summary != "The alert on x at a was closed because maintenance began" {
 		t.Fatalf("got %+v", closed)
 	}
-	expectStory(t, h.river(31*day, 32*day, nil, "a"), "resolved range a/x")
+	expectStory(t, h.river(41*day, 42*day, nil, "a"), "resolved range a/x")
 }
 
 func TestJournalRemembersMaintenanceWhateverTheWindowsAreNow(t *testing.T) {
@@ -183,8 +184,8 @@ func TestAcknowledgementIsStoredAndEndsWithEscalation(t *testing.T) {
 }
 
 func TestAnAcceptedLevelStaysAcceptedAfterACrash(t *testing.T) {
-	h := newHost(t, quietConfig+"groups: [{name: g, targets: [a/x], controls: [b/x], false_alert_interval: 50y}]", Options{})
-	raised, now := map[string]float64{"a": 5}, 40*day+8*time.Hour
+	h := newHost(t, quietConfig+"groups: [{name: g, targets: [a/x], controls: [b/x], false_alert_interval: 2y}]", Options{})
+	raised, now := map[string]float64{"a": 5}, 40*day+10*time.Hour
 	h.river(0, 40*day, nil, "a", "b")
 	h.river(40*day, now, raised, "a", "b")
 	closed := must(h.Accept("a", "x", "duty", start.Add(now)))
@@ -231,7 +232,7 @@ func TestRestartOrReloadWhilePendingOrFiringPagesOnce(t *testing.T) {
 	}
 	want := run(func(*host, int) {})
 	got := run(func(h *host, i int) {
-		expectStory(t, h.reconfigure(fmt.Sprint(quietConfig, "# edit ", i), 31*day), "")
+		expectStory(t, h.reconfigure(fmt.Sprintf("%scapacity: {series: %d}", quietConfig, 10+i), 31*day), "")
 		h.crash()
 	})
 	if len(want) == 0 || !want[0].Time.After(want[0].Onset) || !reflect.DeepEqual(got, want) {
@@ -250,7 +251,7 @@ func TestAValueThatHoversAroundALimitIsOneIncident(t *testing.T) {
 }
 
 func TestAGroupWithoutControlsDoesNotSpeakOfThem(t *testing.T) {
-	h := newHost(t, "defaults: {detectors: []}\ngroups: [{name: g, targets: [a/x], false_alert_interval: 50y}]", Options{})
+	h := newHost(t, "defaults: {detectors: []}\ngroups: [{name: g, targets: [a/x], false_alert_interval: 2y}]", Options{})
 	h.river(0, 60*day, nil, "a")
 	events := h.river(60*day, 62*day, map[string]float64{"a": 8}, "a")
 	h.crash()
