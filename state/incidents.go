@@ -23,6 +23,9 @@ type IncidentQuery struct {
 	Limit int
 	// Before is the Position of the last record of the previous page, or zero.
 	Before uint64
+	// Match, unless it is nil, keeps only the events that it accepts. It may see
+	// the whole history within one transaction, so it must be quick, and must not keep its argument.
+	Match func(event []byte) bool
 }
 
 func (t *txn) putIncidents(incidents []Incident, history int) error {
@@ -77,7 +80,9 @@ func (s *Store) Incidents(query IncidentQuery) (events []Record, err error) {
 			if err != nil {
 				return err
 			}
-			events = append(events, Record{toNumber(next.key), bytes.Clone(payload)})
+			if query.Match == nil || query.Match(payload) {
+				events = append(events, Record{toNumber(next.key), bytes.Clone(payload)})
+			}
 			next.key, next.value = next.cursor.Prev()
 		}
 		return nil

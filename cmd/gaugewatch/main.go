@@ -38,6 +38,7 @@ func commands() []*cobra.Command {
 		acknowledgeCommand(),
 		acceptCommand(),
 		retireCommand(),
+		statusCommand(),
 		versionCommand(),
 	}
 }

@@ -94,6 +94,7 @@ func addDaemonFlags(cmd *cobra.Command, logLevel string) *daemonFlags {
 	f := &daemonFlags{Options: daemon.Options{Version: version(), MaxSeriesMetrics: metrics.DefaultMaxSeries}}
 	cmd.Flags().StringVar(&f.HTTP, "http", daemon.DefaultHTTP, "address of the status page, the API and the metrics")
 	cmd.Flags().StringVar(&f.NATSListen, "nats-listen", broker.DefaultListen, "address of the embedded NATS server")
+	cmd.Flags().StringVar(&f.WebConfig, "web-config", "", "file that turns on TLS and basic auth for --http, in Prometheus's web config format")
 	cmd.Flags().StringVar(&f.logLevel, "log-level", logLevel, "debug, info, warn or error")
 	cmd.Flags().StringVar(&f.logFormat, "log-format", "text", "text or json")
 	return f

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
-	"net/http"
 	"os"
 	"path/filepath"
 	"slices"
@@ -22,7 +21,6 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
-	"github.com/gaugewatch/gaugewatch/internal/web"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
@@ -43,6 +41,8 @@ type Options struct {
 	ConfigPath string
 	DataDir    string
 	HTTP       string
+	// WebConfig names exporter-toolkit's file of TLS and basic auth settings, or is empty.
+	WebConfig string
 	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
 	NATSURL, NATSListen string
 	NATSSecurity        broker.Security
@@ -59,6 +59,7 @@ type Daemon struct {
 	undo    []func() error // run last to first
 
 	listener net.Listener
+	scheme   string
 	natsURL  string
 	conn     *nats.Conn
 	store    *state.Store
@@ -94,7 +95,7 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 }
 
 // PageURL returns the address of the status page.
-func (d *Daemon) PageURL() string { return "http://" + d.listener.Addr().String() }
+func (d *Daemon) PageURL() string { return d.scheme + "://" + d.listener.Addr().String() }
 
 // NATSURL returns the address that readings are published to.
 func (d *Daemon) NATSURL() string { return d.natsURL }
@@ -115,24 +116,6 @@ func (d *Daemon) openStore(context.Context) (err error) {
 		return err
 	}
 	d.undo = append(d.undo, d.store.Close)
-	return nil
-}
-
-func (d *Daemon) serve(context.Context) error {
-	server := &http.Server{
-		Handler:           web.Handler(web.Options{Store: d.store, Control: control{d}, Metrics: d.metrics.Handler(), Ready: d.ready, Banner: d.options.Banner}),
-		ReadHeaderTimeout: 10 * time.Second,
-		WriteTimeout:      time.Minute,
-		IdleTimeout:       5 * time.Minute,
-		ErrorLog:          slog.NewLogLogger(d.log.Handler(), slog.LevelWarn),
-	}
-	go func() { d.served <- server.Serve(d.listener) }()
-	d.undo = append(d.undo, func() error {
-		ctx, cancel := context.WithTimeout(context.Background(), stopGrace)
-		defer cancel()
-		_ = server.Shutdown(ctx) // Close cuts off the clients that are left
-		return server.Close()
-	})
 	return nil
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 )
 
@@ -89,4 +90,15 @@ func (w *watcher) describe() (metrics.Watch, <-chan struct{}) {
 		watch.Series = append(watch.Series, w.engine.Series(station)...)
 	}
 	return watch, w.latest.written
+}
+
+// inspect runs read between two batches.
+func (d *Daemon) inspect(read func(*engine.Engine)) error {
+	if !d.started.Load() {
+		return errors.New("gaugewatch is starting")
+	}
+	d.watcher.mu.Lock()
+	defer d.watcher.mu.Unlock()
+	read(d.watcher.engine)
+	return nil
 }

@@ -2,63 +2,108 @@ package web
 
 import (
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
 	"strconv"
+	"strings"
 
-	"github.com/gaugewatch/gaugewatch/state"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
 )
 
-func (r routes) alerts(w http.ResponseWriter, request *http.Request) {
-	parameters := request.URL.Query()
-	query, err := parseQuery(parameters)
-	if err != nil {
-		writeError(w, http.StatusBadRequest, err)
-		return
-	}
-	limit := query.Limit
-	if limit > 0 {
-		query.Limit++ // one more shows whether there is another page
-	}
-	records, err := r.Store.Incidents(query)
-	if err != nil {
-		writeError(w, http.StatusInternalServerError, err)
-		return
-	}
-	if limit > 0 && len(records) > limit {
-		records = records[:limit]
-		parameters.Set("before", strconv.FormatUint(records[limit-1].Position, 10))
-		w.Header().Set("Link", fmt.Sprintf(`<%s?%s>; rel="next"`, request.URL.Path, parameters.Encode()))
-	}
-	events := make([]json.RawMessage, len(records))
-	for i, record := range records {
-		events[i] = record.Data
-	}
-	writeJSON(w, http.StatusOK, events)
+// A queryError is an error with a status of its own. Any other gives 500.
+type queryError struct {
+	error
+	status int
 }
 
-func parseQuery(parameters url.Values) (query state.IncidentQuery, err error) {
-	switch value := parameters.Get("state"); value {
-	case "", "firing":
-	case "all":
-		query.Resolved = true
-	default:
-		return query, fmt.Errorf("state is %q; it must be firing or all", value)
-	}
-	if value := parameters.Get("limit"); parameters.Has("limit") {
-		limit, err := strconv.ParseInt(value, 10, 31)
-		if err != nil || limit < 1 {
-			return query, fmt.Errorf("limit is %q; it must be a whole number from 1 to a billion", value)
+func badQuery(format string, args ...any) error {
+	return queryError{fmt.Errorf(format, args...), http.StatusBadRequest}
+}
+
+func noSuch(format string, args ...any) error {
+	return queryError{fmt.Errorf(format, args...), http.StatusNotFound}
+}
+
+// A call is one request to a route that only reads.
+type call struct {
+	request    *http.Request
+	parameters url.Values
+	header     http.Header // of the response
+}
+
+// query serves what answer returns as JSON.
+func query[T any](answer func(call) (T, error)) http.Handler {
+	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
+		parameters, err := url.ParseQuery(request.URL.RawQuery)
+		if err != nil {
+			writeError(w, http.StatusBadRequest, fmt.Errorf("%w; percent-encode each parameter", err))
+			return
 		}
-		query.Limit = int(limit)
-	}
-	if value := parameters.Get("before"); parameters.Has("before") {
-		if query.Before, err = strconv.ParseUint(value, 10, 64); err != nil {
-			return query, fmt.Errorf("before is %q; take it from the Link header of the previous page", value)
+		body, err := answer(call{request, parameters, w.Header()})
+		if known, ok := errors.AsType[queryError](err); ok {
+			writeError(w, known.status, err)
+		} else if err != nil {
+			writeError(w, http.StatusInternalServerError, err)
+		} else {
+			writeJSON(w, http.StatusOK, body)
 		}
+	})
+}
+
+func (r routes) inspect(read func(*engine.Engine)) error {
+	if err := r.Inspect(read); err != nil {
+		return queryError{err, http.StatusServiceUnavailable}
 	}
-	return query, nil
+	return nil
+}
+
+// choice returns a parameter that is empty or one of the allowed words.
+func (c call) choice(name string, allowed ...string) (string, error) {
+	value := c.parameters.Get(name)
+	if value != "" && !slices.Contains(allowed, value) {
+		return "", badQuery("%s is %q; it must be %s", name, value, strings.Join(allowed, " or "))
+	}
+	return value, nil
+}
+
+func (c call) limit(unset, most int) (int, error) {
+	if !c.parameters.Has("limit") {
+		return unset, nil
+	}
+	limit, err := strconv.Atoi(c.parameters.Get("limit"))
+	if err != nil || limit < 1 || limit > most {
+		return 0, badQuery("limit is %q; it must be a whole number from 1 to %d", c.parameters.Get("limit"), most)
+	}
+	return limit, nil
+}
+
+// linkNext points to the same query with another cursor.
+func (c call) linkNext(name, cursor string) {
+	c.parameters.Set(name, cursor)
+	c.header.Set("Link", fmt.Sprintf(`<%s?%s>; rel="next"`, c.request.URL.Path, c.parameters.Encode()))
+}
+
+// pageByName returns the page that the call asks for, of items sorted by name.
+func pageByName[T any](c call, items []T, name func(T) string) ([]T, error) {
+	limit, err := c.limit(100, 1000)
+	if err != nil {
+		return nil, err
+	}
+	c.header.Set("X-Total-Count", strconv.Itoa(len(items)))
+	start, found := slices.BinarySearchFunc(items, c.parameters.Get("after"), func(item T, after string) int {
+		return strings.Compare(name(item), after)
+	})
+	if found {
+		start++
+	}
+	if items = items[start:]; len(items) > limit {
+		items = items[:limit]
+		c.linkNext("after", name(items[limit-1]))
+	}
+	return append([]T{}, items...), nil // never null
 }
 
 func writeError(w http.ResponseWriter, status int, err error) {

@@ -1,52 +1,24 @@
 package web
 
 import (
-	_ "embed"
-	"encoding/json"
-	"html/template"
+	"cmp"
+	"embed"
 	"net/http"
-
-	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/state"
+	"path"
 )
 
-//go:embed page.html
-var pageSource string
+//go:embed assets
+var assets embed.FS
 
-// pageRows bounds the page. The API has the rest.
-const pageRows = 500
-
-type pageData struct {
-	Banner   string
-	NotReady error
-	Open     []alerts.Event
-	More     bool
-}
-
-func (r routes) page(w http.ResponseWriter, _ *http.Request) {
-	data, err := r.pageData()
+func serveAsset(w http.ResponseWriter, request *http.Request) {
+	name := cmp.Or(request.PathValue("file"), "index.html")
+	data, err := assets.ReadFile("assets/" + name)
 	if err != nil {
-		http.Error(w, err.Error(), http.StatusInternalServerError)
+		http.NotFound(w, request)
 		return
 	}
-	w.Header().Set("Content-Type", "text/html; charset=utf-8")
-	w.Header().Set("Content-Security-Policy", "default-src 'none'; style-src 'unsafe-inline'")
-	_ = r.template.Execute(w, data) // it fails only when the client has gone
-}
-
-func parsePage() *template.Template { return template.Must(template.New("page").Parse(pageSource)) }
-
-func (r routes) pageData() (pageData, error) {
-	records, err := r.Store.Incidents(state.IncidentQuery{Limit: pageRows + 1})
-	if err != nil {
-		return pageData{}, err
-	}
-	data := pageData{Banner: r.Banner, NotReady: r.Ready(), More: len(records) > pageRows}
-	data.Open = make([]alerts.Event, min(len(records), pageRows))
-	for i := range data.Open {
-		if err := json.Unmarshal(records[i].Data, &data.Open[i]); err != nil {
-			return pageData{}, err
-		}
-	}
-	return data, nil
+	// The system's own table can call .js plain text, as on some Windows hosts, and browsers then refuse the modules.
+	types := map[string]string{".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+	w.Header().Set("Content-Type", types[path.Ext(name)]+"; charset=utf-8")
+	_, _ = w.Write(data) // it fails only when the client has gone
 }

@@ -1,0 +1,139 @@
+// The overview, the list of incidents, and one incident with its evidence.
+
+import {actions, maintenanceList} from './actions.js';
+import {get, getPage, unlessRefused} from './api.js';
+import {h} from './dom.js';
+import {count, duration, link, number, quantity} from './format.js';
+import {groupTable, memberTable} from './groups.js';
+import {
+  budgetFacts, eventBadges, facts, filter, incidentList, kindOf, name, pager, quiet, section, seriesLink, severities, table, when,
+} from './parts.js';
+import {plot} from './plot.js';
+import {loadSeries, mostPlots} from './series.js';
+
+export const overview = {
+  tab: 'Overview',
+  load: () => Promise.all([get('alerts', {state: 'resolved', limit: 5}), getPage('groups', {limit: 5})]),
+  draw(page, [past, groups]) {
+    const {status} = page;
+    const open = severities.reduce((sum, severity) => sum + status.open[severity], 0);
+    const tile = (href, amount, label, tone) => h('a', {key: label, href, class: `card tile ${amount > 0 && tone || ''}`}, h('b', null, number(amount)), label);
+    return [
+      h('h1', null, open > 0 ? count(open, 'open incident') : status.series > 0 ? 'No open incidents' : 'No readings yet'),
+      status.series === 0 && quiet('Publish readings on gauge.obs.<station>, or send a file with “gaugewatch publish”. New series need no set-up.'),
+      h('div', {class: 'tiles'},
+        tile('#/incidents?severity=critical', status.open.critical, 'critical', 'critical'),
+        tile('#/incidents?severity=warning', status.open.warning, 'warning', 'warning'),
+        tile('#/stations', status.stations, 'stations'),
+        tile('#/stations', status.series, 'series'),
+        tile('#/stations?only=stale', status.stale, 'silent series', 'warning'),
+        tile('#/stations?only=learning', status.learning, 'still learning')),
+      open > 0 && section('Open, most severe first', incidentList(status.urgent),
+        open > status.urgent.length && h('p', null, h('a', {href: '#/incidents'}, `All ${number(open)} open incidents`))),
+      page.maintenance.length > 0 && section('Maintenance', maintenanceList(page, page.maintenance)),
+      past.length > 0 && section('Recently resolved', incidentList(past), h('p', null, h('a', {href: '#/incidents?state=resolved'}, 'All past incidents'))),
+      groups.total > 0 && section('Groups', groupTable(groups.items),
+        groups.next && h('p', null, h('a', {href: '#/groups'}, `All ${number(groups.total)} groups`))),
+    ];
+  },
+};
+
+export const incidents = {
+  tab: 'Incidents',
+  load({query: {state, severity, station, variable, group, from}}) {
+    return getPage('alerts', {state, severity, station, variable, group, before: from, limit: 50});
+  },
+  draw(page, list) {
+    const subject = page.query.group ?? [page.query.station, page.query.variable].filter(Boolean).join('/');
+    return [
+      h('h1', null, 'Incidents', subject && [' of ', name(subject)]),
+      h('div', {class: 'controls'},
+        filter(page, 'state', 'State', [['', 'Open'], ['resolved', 'Past'], ['all', 'Both']]),
+        filter(page, 'severity', 'Severity', [['', 'Any'], ['critical', 'Critical'], ['warning', 'Warning'], ['info', 'Info']])),
+      incidentList(list.items, 'No incident fits.'),
+      pager(page, list),
+    ];
+  },
+};
+
+const causes = {sensor: 'The sensor, more likely than the water', water: 'The water, more likely than the sensor'};
+
+// What each detector saw. One that is not listed is shown by its name alone.
+const sightings = new Map(Object.entries({
+  rate_of_change: 'A change faster than usual',
+  outlier_maps: 'A few readings shaped like a spike',
+  step: 'A step in the level',
+  cusum: 'Departures from the forecast that add up on one side',
+  shift_maps: 'Recent means shaped like a shift',
+  inverse_sequential: 'Recent values unlike those before them',
+  drift: 'A slow, steady move in one direction',
+  trend_maps: 'Recent means shaped like a trend',
+  climatology: 'A level outside what this series has been used to',
+  noise: 'More scatter than usual',
+  spectral: 'A change in the rhythm of the scatter',
+  flat_line: 'The same value for longer than usual',
+  attenuated_signal: 'Less movement than usual',
+  limits: 'A reading beyond a limit in the config',
+  silence: 'Time without a reading',
+  missing: 'Readings in a row without a value',
+  multivariate: 'The station’s variables, out of their usual relation',
+  target_control: 'The targets, away from what the controls predict',
+}));
+
+function evidenceTable(event) {
+  if (event.evidence.length === 0) return quiet('This kind of incident rests on no statistic.');
+  return table(['Detector', 'What it saw', 'Statistic', 'Threshold'], event.evidence.map(({detector, statistic, threshold}, i) => {
+    const show = detector === 'silence' ? duration : x => quantity(x, detector === 'limits' ? event.unit : '');
+    return {key: i, cells: [h('code', null, detector), sightings.get(detector), h('b', null, show(statistic)), show(threshold)]};
+  }));
+}
+
+function sizeFacts({kind, topic, from, to, unit}) {
+  if (from === undefined || to === undefined) return [];
+  if (kind === 'flatline') return [['Stuck at', quantity(to, unit)]];
+  const labels = topic === 'limits' ? ['Limit', 'Seen'] : kind === 'variance' ? ['Usual noise', 'Noise seen'] : ['Expected', 'Seen'];
+  return [[labels[0], quantity(from, unit)], [labels[1], quantity(to, unit)]];
+}
+
+function whereLink(event) {
+  if (event.group) return h('a', {href: link('group', event.group)}, name(event.group));
+  if (event.variable) return seriesLink(event.series[0]);
+  return event.station && h('a', {href: link('station', event.station)}, name(event.station));
+}
+
+export const alert = {
+  tab: 'Incidents',
+  async load({names: [id]}) {
+    const event = await get(`alerts/${encodeURIComponent(id)}`);
+    const group = event.group && (await unlessRefused(get('groups', {name: event.group})))?.[0];
+    const names = group ? group.members.map(member => member.series) : event.series;
+    return {event, group, names, plotted: await loadSeries(names)};
+  },
+  draw(page, {event, group, names, plotted}) {
+    const watched = group || (event.variable && plotted[0]), over = event.state === 'resolved', taken = event.acknowledged;
+    const evidence = section('Evidence', evidenceTable(event));
+    return [
+      h('p', {class: 'meta'}, eventBadges(event), h('span', null, kindOf(event)), h('span', null, whereLink(event))),
+      h('h1', {class: 'summary'}, event.summary),
+      facts(
+        ['Began', when(event.onset)], [over ? 'Ended' : 'Latest alert', when(event.time)], ...sizeFacts(event),
+        ['Likely cause', causes[event.cause]], ['Ended because', event.learned && 'The new level became the normal one'],
+        ['Controls', event.no_controls && 'None in use, so the targets are judged against their own past'],
+        ['Acknowledged', taken && [name(taken.by), ', ', when(taken.time), taken.comment && [': ', name(taken.comment)]]]),
+      actions(page, event, event),
+      plotted.length > 1 && evidence, // many plots would push it out of sight
+      h('div', {class: 'plots'}, plotted.map(series => {
+        const id = `${series.station}/${series.variable}`;
+        return plot(page, series, event.series.includes(id) ? [event] : [], {title: seriesLink(id), onset: event.onset});
+      })),
+      names.length > mostPlots && quiet(`These are the first ${mostPlots} of ${number(names.length)} series.`),
+      plotted.length <= 1 && evidence,
+      group && section('Weights now', memberTable(group)),
+      section('Background', facts(
+        ...(watched ? budgetFacts(watched.budget) : []),
+        ['Learning', watched?.learning && 'Still learning, so thresholds are rough'],
+        ['Labels', Object.entries(event.labels ?? {}).map(([label, value]) => `${label}: ${value}`).join(', ')],
+        ['Incident', h('a', {href: `api/v1/alerts/${encodeURIComponent(event.id)}`}, h('code', null, event.id))])),
+    ];
+  },
+};

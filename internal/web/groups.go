@@ -1,0 +1,61 @@
+package web
+
+import (
+	"cmp"
+	"slices"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
+)
+
+// A Group describes a target-control group.
+type Group struct {
+	Name            string    `json:"name"`
+	Members         []Member  `json:"members"`
+	Learning        bool      `json:"learning"`
+	Change          float64   `json:"change"`
+	Block           float64   `json:"block_seconds,omitempty"`
+	TimeToDetection float64   `json:"time_to_detection_seconds,omitempty"`
+	Reoptimized     time.Time `json:"reoptimized,omitzero"`
+	Budget          Budget    `json:"budget"`
+}
+
+// A Member is one series of a group.
+type Member struct {
+	Series string        `json:"series"`
+	Role   detector.Role `json:"role"`
+	Weight *float64      `json:"weight"`
+	InUse  bool          `json:"in_use"`
+}
+
+func (r routes) groups(c call) ([]Group, error) {
+	var all []Group
+	err := r.inspect(func(e *engine.Engine) {
+		for i, status := range e.Groups() {
+			all = append(all, describeGroup(status, e.Config().Groups[i]))
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	if name := c.parameters.Get("name"); name != "" {
+		if all = slices.DeleteFunc(all, func(g Group) bool { return g.Name != name }); len(all) == 0 {
+			return nil, noSuch("the config has no group %q", name)
+		}
+	}
+	slices.SortFunc(all, func(a, b Group) int { return cmp.Compare(a.Name, b.Name) })
+	return pageByName(c, all, func(g Group) string { return g.Name })
+}
+
+func describeGroup(s detector.GroupStatus, settings detector.GroupSettings) Group {
+	group := Group{
+		Name: s.Name, Learning: s.Learning, Change: cmp.Or(settings.Change, 0.1), Block: s.Block.Seconds(),
+		TimeToDetection: s.TimeToDetection.Seconds(), Reoptimized: s.Reoptimized,
+		Budget: Budget{s.Budget.Seconds(), s.Watched.Seconds(), s.Alerts},
+	}
+	for _, m := range s.Members {
+		group.Members = append(group.Members, Member{m.Series, m.Role, finite(m.Weight), m.InUse})
+	}
+	return group
+}
