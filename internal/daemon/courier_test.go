@@ -1,0 +1,131 @@
+package daemon
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/internal/destination"
+	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// carry empties an outbox of numbered alerts on a simulated clock, and returns
+// the ids that were taken, the log, and the counts by result.
+func carry(t *testing.T, total, kept int, answer func([]destination.Alert) error) (taken []string, log string, results map[string]float64) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) {
+		store, err := state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{Destinations: []string{"hook"}, Outbox: kept})
+		must(t, err)
+		defer func() { must(t, store.Close()) }()
+		var change state.Change
+		for i := range total {
+			change.Outbox = append(change.Outbox, fmt.Appendf(nil, `{"id":"%d"}`, i))
+		}
+		must(t, store.Commit(change))
+		send := func(_ context.Context, batch []destination.Alert) error {
+			if err := answer(batch); err != nil {
+				return err
+			}
+			for _, a := range batch {
+				taken = append(taken, a.ID)
+			}
+			return nil
+		}
+		var text bytes.Buffer
+		m := metrics.New(metrics.Options{Status: func(context.Context) metrics.Status { return metrics.Status{} }})
+		c := newCourier(target{name: "hook", send: send, batch: eventsPerSend}, store, m, slog.New(slog.NewTextHandler(&text, nil)))
+		go func() { time.Sleep(24 * time.Hour); c.finish() }()
+		c.run(t.Context())
+		if _, waiting, err := store.Undelivered("hook", 0); err != nil || waiting != 0 {
+			t.Errorf("%d still wait: %v", waiting, err)
+		}
+		families, err := m.Gather()
+		must(t, err)
+		log, results = text.String(), map[string]float64{}
+		for _, family := range families {
+			for _, metric := range family.GetMetric() {
+				if family.GetName() == "gaugewatch_deliveries_total" {
+					results[metric.GetLabel()[1].GetValue()] = metric.GetCounter().GetValue()
+				}
+			}
+		}
+	})
+	return taken, log, results
+}
+
+func TestCourierRetriesAndKeepsOrder(t *testing.T) {
+	const total = 2*eventsPerSend + 10
+	attempts := 0
+	taken, _, results := carry(t, total, total, func([]destination.Alert) error {
+		if attempts++; attempts%2 == 1 {
+			return errors.New("down")
+		}
+		return nil
+	})
+	for i, id := range taken {
+		if id != fmt.Sprint(i) {
+			t.Fatalf("got alert %s, want %d", id, i)
+		}
+	}
+	if len(taken) != total || results["delivered"] != total {
+		t.Errorf("%d taken, and counted as %v", len(taken), results)
+	}
+}
+
+func TestPausesAreShortUnlessTheServerAsks(t *testing.T) {
+	var times []time.Time
+	carry(t, 1, 1, func([]destination.Alert) error {
+		switch times = append(times, time.Now()); {
+		case len(times) == 1:
+			return &destination.StatusError{Code: 429, RetryAfter: 90 * time.Second}
+		case len(times) < 200:
+			return &destination.StatusError{Code: 503}
+		}
+		return nil
+	})
+	if len(times) != 200 || times[1].Sub(times[0]) != 90*time.Second {
+		t.Fatalf("%d attempts, the first at %v", len(times), times[:min(2, len(times))])
+	}
+	for i := 2; i < len(times); i++ {
+		if pause := times[i].Sub(times[i-1]); pause <= 0 || pause > 20*time.Second { // a request may take 10 s more
+			t.Fatalf("pause %d is %v", i, pause)
+		}
+	}
+}
+
+func TestARefusedAlertIsReportedAndPassedOver(t *testing.T) {
+	for code, patience := range map[int]time.Duration{400: 0, 413: 0, 403: misdirectedFor, 307: misdirectedFor} {
+		var first, last time.Time
+		taken, log, results := carry(t, 3, 3, func(batch []destination.Alert) error {
+			if last = time.Now(); first.IsZero() {
+				first = last
+			}
+			if slices.ContainsFunc(batch, func(a destination.Alert) bool { return a.ID == "0" }) {
+				return &destination.StatusError{Code: code}
+			}
+			return nil
+		})
+		if !slices.Equal(taken, []string{"1", "2"}) || results["refused"] != 1 || !strings.Contains(log, "id=0") {
+			t.Errorf("%d: %v taken, counted as %v, and logged as %s", code, taken, results, log)
+		}
+		if waited := last.Sub(first); waited < patience || waited > patience+30*time.Second {
+			t.Errorf("%d held up the queue for %v, want %v", code, waited, patience)
+		}
+	}
+}
+
+func TestAFullOutboxDropsTheOldestAndSaysSo(t *testing.T) {
+	taken, log, results := carry(t, 5, 2, func([]destination.Alert) error { return nil })
+	if !slices.Equal(taken, []string{"3", "4"}) || results["dropped"] != 3 || !strings.Contains(log, "count=3") {
+		t.Errorf("%v taken, counted as %v, and logged as %s", taken, results, log)
+	}
+}
