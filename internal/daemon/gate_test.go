@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -129,4 +131,23 @@ func TestWhoIsPaged(t *testing.T) {
 		l.send(65, 9, time.Second)
 		l.expect("firing", "firing")
 	})
+}
+
+func TestEscalationNamesWhatItReplacesEvenAfterARestart(t *testing.T) {
+	l := newLoader(t, 0, time.Minute)
+	pass := func(severity detector.Severity) parcel {
+		g, err := loadGate(l.store)
+		must(t, err)
+		c := newCommit()
+		c.Events = []alerts.Event{{ID: "a", State: alerts.Firing, Kind: "shift", Severity: severity, Time: time.Now()}}
+		must(t, g.pass(c, l.w.engine, time.Now()))
+		must(t, l.store.Commit(c.change))
+		p, err := decodeParcel(state.Record{Data: c.change.Outbox[0]})
+		must(t, err)
+		return p
+	}
+	first, same, worse := pass(detector.Warning), pass(detector.Warning), pass(detector.Critical)
+	if first.Replaces != nil || same.Replaces != nil || worse.Replaces == nil || worse.Replaces.Severity != detector.Warning {
+		t.Errorf("they replace %v, %v and %v", first.Replaces, same.Replaces, worse.Replaces)
+	}
 }
