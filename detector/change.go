@@ -175,7 +175,7 @@ func (c *change) refine(s *series, age int) {
 func (c *change) undone(s *series) bool {
 	point := s.signal.Tracks[fast].At(0)
 	if c.kind == KindFlatline {
-		return point.Time > c.onset && math.Abs(point.Value-c.to) > flatTolerance*s.signal.Tracks[fast].Movement.Mean
+		return point.Time > c.onset && math.Abs(point.Value-s.signal.Tracks[fast].At(1).Value) > flatTolerance*s.signal.Tracks[fast].Movement.Mean
 	}
 	if c.kind == KindVariance {
 		return deviation(&s.signal.Tracks[fast], 0, 11) < c.from+max(c.to-c.from, 0)/4

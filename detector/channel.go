@@ -41,8 +41,8 @@ type design struct {
 func (d *design) signed() bool { return d.kind != KindVariance && d.kind != KindFlatline }
 
 var (
-	warmUp       = 20  // points that a track needs before its tests are heeded
-	leastWindow  = 24  // points in the window whose peak a tail learns from
+	warmUp       = 20   // points that a track needs before its tests are heeded
+	leastWindow  = 24   // points in the window whose peak a tail learns from
 	suspectAbove = 0.65 // the standing from which one reading is suspect
 )
 

@@ -7,7 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var climMemory, climDoubt = 100.0, 2.0
+var climMemory, climDoubt = 50.0, 2.0
 
 // climatology is QARTOD's test of that name, with a learned normal: how far the
 // mean over the last cycle lies from the level of the dozen cycles before.

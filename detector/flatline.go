@@ -7,7 +7,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var flatMemory, flatTolerance, flatCap = 60.0, 0.005, 0.1
+var flatMemory, flatTolerance, flatCap = 60.0, 0.03, 0.1
 
 // flatLine is QARTOD's test of that name, with a learned limit. Its statistic
 // is how improbable the present run of repeated values is, as −ln p, given how
@@ -17,22 +17,20 @@ type flatLine struct {
 	repeats  [8]float64 // the chance of a repeat, in each part of the cycle
 	counts   [8]float64
 	surprise float64
-	anchor   float64 // the value that is being repeated
 	since    int64
 }
 
 func newFlatLine(*Settings) test { return &flatLine{} }
 
 func (f *flatLine) measure(track *condition.Track, _ *condition.Signal) float64 {
-	value := track.At(0).Value
 	part := int(track.Phase() * float64(len(f.repeats)))
 	repeated := 0.0
-	if math.Abs(value-f.anchor) <= flatTolerance*track.Movement.Mean {
+	if math.Abs(track.At(0).Value-track.At(1).Value) <= flatTolerance*track.Movement.Mean {
 		repeated = 1
 		chance := (f.repeats[part]*f.counts[part] + 2) / (f.counts[part] + 2)
 		f.surprise -= math.Log(max(chance, flatCap))
 	} else {
-		f.surprise, f.anchor, f.since = 0, value, track.At(0).Time
+		f.surprise, f.since = 0, track.At(0).Time
 	}
 	// A stuck sensor must not teach that it is usual to be stuck, at least not quickly.
 	weight := 1 / (1 + f.surprise*f.surprise/100)
@@ -47,6 +45,6 @@ func (f *flatLine) measure(track *condition.Track, _ *condition.Signal) float64 
 func (f *flatLine) code(c *codec.Coder) {
 	c.Floats(f.repeats[:])
 	c.Floats(f.counts[:])
-	c.Float(&f.surprise, &f.anchor)
+	c.Float(&f.surprise)
 	c.Int64(&f.since)
 }

@@ -12,7 +12,7 @@ var (
 	holdStrength   = 0.7 // a channel above this part of its threshold keeps an incident open
 	learnPoints    = 48.0
 	incidentWeight = 0.6
-	bystander = 0.1
+	bystander      = 0.1
 	muteSlow       = 1.0
 )
 

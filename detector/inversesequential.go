@@ -63,7 +63,7 @@ func (n *inverseSequentialNoise) compare(track *condition.Track, signal *conditi
 		sizes[i] = -zigzag(track, i+1)
 	}
 	scatter, floor := -smallest(sizes[:], 3), noiseFloor(signal)
-	usual := n.usual.Mean + floor
+	usual := n.usual.Mean + floor + turbulence(signal)
 	n.usual.Add(scatter, noiseMemory/3, noiseClip, floor)
 	if scatter <= usual {
 		return 0

@@ -11,9 +11,9 @@ import (
 const multivariateName = "multivariate"
 
 var (
-	togetherShare                                = 0.04
+	togetherShare                                = 0.03
 	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.2, 1.0
-	togetherMember                               = 1.0
+	togetherMember                               = 1.5
 	corroborate                                  = 1.0
 	togetherTop                                  = 0.2
 )

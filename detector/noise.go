@@ -13,8 +13,22 @@ var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.07, 3.0, 0.5
 // zigzag is how far a point lies beyond both of its neighbours. Noise makes it
 // large at two points in three; a rise or fall of the river leaves it at zero.
 func zigzag(track *condition.Track, back int) float64 {
-	level := track.At(back).Level
-	return math.Abs(lesser(level-track.At(back+1).Level, level-track.At(back-1).Level))
+	after, point, before := track.At(back-1), track.At(back), track.At(back+1)
+	size := math.Abs(lesser(point.Level-before.Level, point.Level-after.Level))
+	// Roughness in the learned cycle is not the sensor's.
+	return min(size, math.Abs(2*point.Value-before.Value-after.Value))
+}
+
+var noiseStorm = 0.1
+
+// turbulence is the noise that comes with the water's own moves over the last dozen blocks, as in a storm.
+func turbulence(signal *condition.Signal) float64 {
+	track := &signal.Tracks[middle]
+	low, high := math.Inf(1), math.Inf(-1)
+	for back := range 12 {
+		low, high = min(low, track.At(back).Level), max(high, track.At(back).Level)
+	}
+	return noiseStorm * (high - low)
 }
 
 // noiseFloor is the least noise worth telling apart from none.
@@ -53,10 +67,10 @@ func (n *noise) measure(track *condition.Track, signal *condition.Signal) float6
 			sum += min(size, limit)
 		}
 		mean = sum / float64(n.points)
-		n.recent = 2 * mean * mean
-		n.usual.Add(n.recent, noiseMemory/4, noiseClip, floor)
+		n.usual.Add(2*mean*mean, noiseMemory/4, noiseClip, floor)
+		n.recent = 2 * mean * mean / (n.usual.Mean + floor + turbulence(signal))
 	}
-	return n.recent / (n.usual.Mean + floor)
+	return n.recent
 }
 
 func (n *noise) code(c *codec.Coder) {

@@ -6,7 +6,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/outlier"
 )
 
-var osMaps = 0.3
+var osMaps = 0.15
 
 // outlierScore rates the point that is back steps before the latest, from 0 upwards.
 // It is ln(1 + odds), so 0.69 is even odds where one reading in twenty is an outlier.

@@ -24,7 +24,8 @@ func (rateOfChange) measure(track *condition.Track, signal *condition.Signal) fl
 // the four points before it. The return from a spike is then no second jump.
 func jump(track *condition.Track, back int) float64 {
 	point := track.At(back)
-	size := point.Error
+	// A change that the cycle promised and that failed to come is no jump.
+	size := lesser(point.Error, 2*(point.Value-track.At(back+1).Value))
 	for i := 1; i <= 4; i++ {
 		size = lesser(size, point.Level-track.At(back+i).Level)
 	}

@@ -23,7 +23,7 @@ func newStep(held int) func(*Settings) test {
 func (s step) measure(track *condition.Track, signal *condition.Signal) float64 {
 	first := track.At(s.held - 1)
 	scale := errorScale(first, signal)
-	size := stepJump * (first.Level - track.At(s.held).Level)
+	size := stepJump * lesser(first.Level-track.At(s.held).Level, 2*(first.Value-track.At(s.held).Value))
 	if math.Abs(size) < 1.5*scale {
 		return 0
 	}

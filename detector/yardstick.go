@@ -6,7 +6,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var yardMemory, yardClip, yardMove = 500.0, 1.8, 0.5
+var yardMemory, yardClip, yardMove = 250.0, 1.8, 0.5
 
 // A yardstick is the usual size of some change in a series' level.
 type yardstick struct{ condition.Typical }

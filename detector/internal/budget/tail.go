@@ -27,7 +27,7 @@ var (
 	MemoryLeast   = 60.0
 	AnchorLeast   = 0.04
 	OrdinaryShare = 0.15
-	Young         = 4.5
+	Young         = 6.0
 	Crit          = 1.9
 	CritMin       = 0.25
 )
