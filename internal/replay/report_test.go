@@ -18,8 +18,8 @@ import (
 
 func hour(i int) time.Time { return time.Date(2020, 1, 1, i, 0, 0, 0, time.UTC) }
 
-func graded(station string, at time.Time, value float64, flag detector.Flag) detector.Grade {
-	return detector.Grade{Reading: detector.Reading{Station: station, Variable: "x", Time: at, Value: value}, Flag: flag}
+func graded(station string, at time.Time, value float64) detector.Grade {
+	return detector.Grade{Reading: detector.Reading{Station: station, Variable: "x", Time: at, Value: value}, Flag: detector.Pass}
 }
 
 func reportOf(t *testing.T, settings string, readings []ingest.Observation) string {
@@ -81,7 +81,7 @@ func TestHistoryIsBounded(t *testing.T) {
 	h := newHistory()
 	var result engine.Result
 	for i := range 5000 {
-		result.Grades = append(result.Grades, graded("long", hour(i), float64(i), detector.Pass), graded(fmt.Sprint(i), hour(i), 0, detector.Pass))
+		result.Grades = append(result.Grades, graded("long", hour(i), float64(i)), graded(fmt.Sprint(i), hour(i), 0))
 		event := alerts.Event{ID: fmt.Sprint(i), State: alerts.Firing, Series: []string{"long/x"}}
 		resolved := event
 		resolved.State = alerts.Resolved
@@ -100,7 +100,7 @@ func TestChartsKeepPeaksAndFlagsAndAreNotFlattened(t *testing.T) {
 	}{"one wild value": {100_000, 99_999}, "many": {100_000, 1000}, "a short record": {8, 7}} {
 		var tr trace
 		for i := range c.readings {
-			g := graded("a", hour(i), math.Sin(float64(i)), detector.Pass)
+			g := graded("a", hour(i), math.Sin(float64(i)))
 			if i == 3 {
 				g.Reading.Value, g.Flag = -3, detector.Suspect
 			} else if i%c.wildEvery == 5 && i < c.readings-1 {
@@ -122,7 +122,7 @@ func TestChartsKeepPeaksAndFlagsAndAreNotFlattened(t *testing.T) {
 func TestAMisdatedReadingDoesNotSqueezeAChart(t *testing.T) {
 	var tr trace
 	for i := range 500 {
-		g := graded("a", hour(i), 1, detector.Pass)
+		g := graded("a", hour(i), 1)
 		if i == 100 {
 			g.Reading.Time = time.Unix(0, 0)
 		}
