@@ -178,8 +178,8 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 			e.result.Rejections = append(e.result.Rejections, Rejection{Index: i, Reading: o.Reading, Reason: reason})
 			continue
 		}
-		maintenance := s.inMaintenance(o.Time)
-		e.route(batch.Seq, job{position: i, series: s, maintenance: maintenance})
+		maintenance := s.maintains(o)
+		e.route(batch.Seq, job{position: i, series: s, maintenance: maintenance}, o.Time)
 		if e.options.Journal {
 			e.result.Journal = e.journal.append(e.result.Journal, batch.Seq, s, o, maintenance)
 		}

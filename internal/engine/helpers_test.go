@@ -135,6 +135,9 @@ series:
 groups:
   - {name: below, targets: [s0/flow], controls: [s1/flow, s2/flow]}
   - {name: across, targets: [s2/flow], controls: [s3/flow]}
+maintenance:
+  - {station: s2, variable: flow, start: 2024-03-03T00:00:00Z, duration: 3h}
+  - {station: s1, start: 2024-03-04T00:05:00Z, duration: 5m}
 capacity: {series: 10}
 `
 

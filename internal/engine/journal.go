@@ -102,7 +102,7 @@ func (e *Engine) Recover(record []byte) error {
 		if s == nil {
 			s = e.addSeries(o.Station, o.Variable)
 		}
-		e.route(batch.Seq, job{position: i, series: s, maintenance: o.Maintenance})
+		e.route(batch.Seq, job{position: i, series: s, maintenance: o.Maintenance}, o.Time)
 	}
 	e.run(batch.Observations)
 	return nil

@@ -106,6 +106,26 @@ func TestMaintenanceAppliesToGroups(t *testing.T) {
 	}
 }
 
+func TestASensorThatIsOffDuringItsWindowComesBackWithoutAShift(t *testing.T) {
+	const rules = quietConfig + "series: [{match: a/x, limits: {high: 100}}]\ngroups: [{name: g, targets: [a/x], controls: [b/x], false_alert_interval: 2y}]\n"
+	run := func(configText string, level float64) []alerts.Event {
+		h := newHost(t, configText, Options{})
+		h.river(0, 40*day, nil, "a", "b")
+		h.budget = math.MaxInt
+		h.river(40*day, 40*day+time.Hour, nil, "b")
+		h.crash()
+		return h.river(40*day+time.Hour, 44*day, map[string]float64{"a": level}, "a", "a", "b")
+	}
+	const maintained = rules + "maintenance: [{station: a, start: 2024-04-10T00:00:00Z, duration: 50m}]"
+	if got := story(run(rules, 5)); !strings.Contains(got, "firing shift") || !strings.Contains(got, "firing target_control") {
+		t.Errorf("without a window: %s", got)
+	}
+	expectStory(t, run(maintained, 5), "")
+	if events := run(maintained, 500); len(events) == 0 || events[0].Kind != detector.KindRange || !events[0].Time.Equal(start.Add(40*day+time.Hour)) {
+		t.Errorf("a limit should alert on the first reading: %+v", events)
+	}
+}
+
 func TestMaintenanceClosesBehaviourAndLeavesLimitsOpen(t *testing.T) {
 	h := newHost(t, quietConfig+`series: [{match: "*/x", limits: {high: 14.5}}]`, Options{})
 	h.river(0, 40*day, nil, "a")

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
@@ -82,6 +83,36 @@ func (e *Engine) excuse(st *station, now time.Time) {
 			e.markUrgent(&st.unit)
 		}
 	}
+}
+
+// maintains reports whether the detectors are to take a reading as made in maintenance.
+//
+// A sensor that is switched off for the work sends nothing within its window,
+// and only a reading can tell the detectors that a new level is no shift. So
+// the first one after such a window counts too, unless a limit must alert on it.
+func (s *series) maintains(o *Observation) bool {
+	if len(s.station.windows) == 0 {
+		return false
+	}
+	a, at := &s.arrivals, o.Time.UnixMicro()
+	if a.routed && at == a.furthest {
+		return a.maintained // a duplicate, which a group must not take for news
+	}
+	return s.inMaintenance(o.Time) || a.routed && !s.outsideLimits(o.Value) && slices.ContainsFunc(s.station.windows, func(w config.Window) bool {
+		return s.coveredBy(&w) && a.furthest < w.Start.UnixMicro() && w.End.UnixMicro() <= at
+	})
+}
+
+func (a *arrivals) noteRouted(at int64, maintenance bool) {
+	if !a.routed || at > a.furthest {
+		a.routed, a.furthest, a.maintained = true, at, maintenance
+	}
+}
+
+func (s *series) outsideLimits(value float64) bool {
+	return !slices.Contains(s.sentinels, value) && slices.ContainsFunc(s.limits[:], func(r detector.Range) bool {
+		return r.Low != nil && value < *r.Low || r.High != nil && value > *r.High
+	})
 }
 
 func (s *series) inMaintenance(at time.Time) bool {

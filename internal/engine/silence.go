@@ -20,11 +20,16 @@ const (
 
 // arrivals is the record of when a series' accepted readings came.
 type arrivals struct {
-	seen         bool
-	stale        bool      // an incident of its own or of its station announces its silence
-	withStation  bool      // it is the station's
-	withNetwork  bool      // it is due, but an outage explains that; not stored, since Tick finds it again
-	excused      int64     // when its silence was last explained by maintenance or a wider incident, or zero
+	seen        bool
+	stale       bool  // an incident of its own or of its station announces its silence
+	withStation bool  // it is the station's
+	withNetwork bool  // it is due, but an outage explains that; not stored, since Tick finds it again
+	excused     int64 // when its silence was last explained by maintenance or a wider incident, or zero
+	// furthest is the latest time of any reading, noted before the workers run so
+	// that it does not depend on the batches. maintained says whether that reading was in maintenance.
+	furthest           int64
+	routed, maintained bool
+
 	time, stored int64     // of the latest reading
 	steps        intervals // between readings, in observation time
 	uploads      intervals // between uploads, by the stream's clock

@@ -10,7 +10,7 @@ import (
 
 // snapshotFormat 1 is the format, the latest batch that the unit includes and
 // its incidents; for a station, its series' arrivals; then the detector's state.
-// Format 2 adds two bits to the arrivals, and the network, whose state is JSON.
+// Format 2 adds bits to the arrivals, and the network, whose state is JSON.
 const snapshotFormat = 2
 
 // A Snapshot is everything about one station, one group or the network. It replaces the one stored under the same key.
@@ -105,17 +105,23 @@ const (
 	bitSeen = 1 << iota
 	bitStale
 	bitWithStation
-	bitExcused // the time follows the intervals
+	bitExcused  // the time follows the intervals
+	bitFurthest // the time follows that; without it, it is that of the latest accepted reading
+	bitMaintained
 )
 
 func (a *arrivals) append(dst []byte) []byte {
-	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.excused != 0, bitExcused)
+	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.excused != 0, bitExcused) |
+		bitIf(a.furthest != a.time, bitFurthest) | bitIf(a.maintained, bitMaintained)
 	dst = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(dst, bits), a.time), a.stored)
 	for i := range a.steps {
 		dst = binary.AppendVarint(binary.AppendVarint(dst, a.steps[i]), a.uploads[i])
 	}
 	if a.excused != 0 {
 		dst = binary.AppendVarint(dst, a.excused)
+	}
+	if a.furthest != a.time {
+		dst = binary.AppendVarint(dst, a.furthest)
 	}
 	return dst
 }
@@ -129,6 +135,10 @@ func (a *arrivals) read(d *decoder) {
 	a.withStation = bits&bitWithStation != 0
 	if bits&bitExcused != 0 {
 		a.excused = d.varint()
+	}
+	a.routed, a.furthest, a.maintained = a.seen, a.time, bits&bitMaintained != 0
+	if bits&bitFurthest != 0 {
+		a.furthest = d.varint()
 	}
 }
 

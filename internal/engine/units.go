@@ -50,6 +50,7 @@ type series struct {
 	variable   string
 	sentinels  []float64
 	staleAfter time.Duration
+	limits     [2]detector.Range // the operator's and the sensor's
 	groups     []*group
 	arrivals   arrivals
 	journal    journalEntry
@@ -127,6 +128,7 @@ func (s *series) name() string { return s.station.name + "/" + s.variable }
 func (e *Engine) configure(s *series) {
 	settings := e.config.For(s.station.name, s.variable)
 	s.sentinels, s.staleAfter = settings.Sentinels, settings.StaleAfter
+	s.limits = [...]detector.Range{settings.Limits, settings.SensorRange}
 	s.groups = e.memberships[s.name()]
 }
 

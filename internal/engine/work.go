@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
@@ -31,9 +32,10 @@ func (j *job) closing() string {
 }
 
 // route queues an observation for its station and its groups, except those that already include the batch.
-func (e *Engine) route(seq uint64, j job) {
+func (e *Engine) route(seq uint64, j job, at time.Time) {
 	if st := j.series.station; e.touch(&st.unit, seq) {
 		e.due[st.index] = math.MinInt64
+		j.series.arrivals.noteRouted(at.UnixMicro(), j.maintenance)
 		j.share = st.index
 		e.jobs = append(e.jobs, j)
 	}
@@ -195,7 +197,7 @@ func (u *unit) decide(events []alerts.Event, decisions []detector.Decision, clos
 	for i := range decisions {
 		var event alerts.Event
 		var ok bool
-		if d := &decisions[i]; closing == "" || d.Topic == detector.TopicControls {
+		if d := &decisions[i]; closing == "" || d.Group != "" && !d.Learned { // any reading may complete a block in which a group recovers
 			event, ok = u.incidents.Decide(*d)
 		} else {
 			event, ok = u.incidents.Dismiss(*d, closing)
