@@ -168,7 +168,7 @@ func TestChangesAreRefusedCrossOriginOrMalformed(t *testing.T) {
 		}
 	}
 	for _, c := range []struct{ path, body, want string }{
-		{"maintenance", `{"station": "works", "duration": "1h", "varaible": "ph"}`, `400.*varaible`},
+		{"maintenance", `{"station": "works", "duration": "1h", "sensor": "ph"}`, `400.*sensor`},
 		{"maintenance", `{"station": "works", "start": "2025-06-01 08:00", "duration": "1h"}`, `400.*with an offset`},
 		{"maintenance", `{"station": "works", "end": "2001-01-01T00:00:00Z"}`, `400.*must be after the start`},
 		{"maintenance", `{"station": "*", "duration": "1h"}`, `400.*not patterns`},
