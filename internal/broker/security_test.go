@@ -12,6 +12,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/jwt/v2"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nkeys"
+
 	"github.com/gaugewatch/gaugewatch/internal/secret"
 )
 
@@ -81,6 +85,52 @@ func TestRedact(t *testing.T) {
 	} {
 		if got := Redact(text); got != want {
 			t.Errorf("%s became %s, want %s", text, got, want)
+		}
+	}
+}
+
+func TestKeysAndCredentialsOpenAnOutsideServer(t *testing.T) {
+	key := func(create func() (nkeys.KeyPair, error)) (nkeys.KeyPair, string) {
+		pair, err := create()
+		must(t, err)
+		public, err := pair.PublicKey()
+		must(t, err)
+		return pair, public
+	}
+	operator, operatorID := key(nkeys.CreateOperator)
+	account, accountID := key(nkeys.CreateAccount)
+	user, userID := key(nkeys.CreateUser)
+	accountToken, err := jwt.NewAccountClaims(accountID).Encode(operator)
+	must(t, err)
+	userToken, err := jwt.NewUserClaims(userID).Encode(account)
+	must(t, err)
+	seed, err := user.Seed()
+	must(t, err)
+	creds, err := jwt.FormatUserConfig(userToken, seed)
+	must(t, err)
+	accounts := new(server.MemAccResolver)
+	must(t, accounts.Store(accountID, accountToken))
+
+	seedFile, credsFile := filepath.Join(t.TempDir(), "seed"), filepath.Join(t.TempDir(), "creds")
+	must(t, os.WriteFile(seedFile, seed, 0o600))
+	must(t, os.WriteFile(credsFile, creds, 0o600))
+	for security, options := range map[Security]*server.Options{
+		{NKeyFile: seedFile}:   {Nkeys: []*server.NkeyUser{{Nkey: userID}}},
+		{CredsFile: credsFile}: {TrustedKeys: []string{operatorID}, AccountResolver: accounts},
+	} {
+		options.Host, options.Port, options.NoSigs = "127.0.0.1", server.RANDOM_PORT, true
+		outside, err := server.NewServer(options)
+		must(t, err)
+		outside.Start()
+		t.Cleanup(outside.Shutdown)
+		if !outside.ReadyForConnections(time.Minute) {
+			t.Fatal("the server did not start")
+		}
+		conn, err := Connect(outside.ClientURL(), ConnectOptions{Security: security})
+		must(t, err)
+		conn.Close()
+		if _, err := Connect(outside.ClientURL(), ConnectOptions{}); err == nil {
+			t.Errorf("got in without %+v", security)
 		}
 	}
 }
