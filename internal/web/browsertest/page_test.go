@@ -118,3 +118,40 @@ func TestTenThousandSeriesThroughARestart(t *testing.T) {
 	startDaemon(t, settings, strings.TrimPrefix(d.PageURL(), "http://"), folder)
 	b.until(`$('#trouble').textContent === '' && !$('.outdated')`)
 }
+
+func TestButtonsByKeyboard(t *testing.T) {
+	b := openBrowser(t)
+	d, _ := startDaemon(t, settings, "127.0.0.1:0", t.TempDir())
+	f := connect(t, d)
+	for step := range 480 {
+		f.add("a.b >", "level", step, calm(step))
+	}
+	for step := 480; step < 492; step++ {
+		f.add("a.b >", "level", step, 5+calm(step))
+	}
+	f.flush()
+	b.do(chromedp.Navigate(d.PageURL()))
+	b.press("Level at a.b > rose")
+
+	b.press("Acknowledge")
+	b.do(chromedp.KeyEvent("<img> Ana\ton my way"))
+	b.until(`window.updated = $('.updated').textContent`)
+	b.until(`window.updated !== $('.updated').textContent`) // what was typed outlasts an update
+	b.do(chromedp.KeyEvent("\r"))
+	b.shows("acknowledged", "<img> Ana", "on my way")
+
+	b.press("Accept new level")
+	b.do(chromedp.KeyEvent("Ana\r"))
+	b.shows("resolved", "Ana accepted the new level")
+
+	b.press("Start maintenance")
+	b.do(chromedp.KeyEvent("\t\tsoon\r"))
+	b.shows(`Not done: duration: "soon" is not a duration`)
+	b.until(`$('[name=duration]').value = '1h'`)
+	b.do(chromedp.KeyEvent("\r"))
+	b.shows("In maintenance")
+	b.press("Overview")
+	b.shows("No open incidents", "a.b >/level")
+	b.press("End")
+	b.until(`!document.body.innerText.includes('In maintenance')`)
+}
