@@ -98,7 +98,8 @@ function sizeFacts({kind, topic, from, to, unit}) {
 function whereLink(event) {
   if (event.group) return h('a', {href: link('group', event.group)}, name(event.group));
   if (event.variable) return seriesLink(event.series[0]);
-  return event.station && h('a', {href: link('station', event.station)}, name(event.station));
+  if (event.station) return h('a', {href: link('station', event.station)}, name(event.station));
+  return h('a', {href: '#/stations?only=stale'}, 'Silent stations');
 }
 
 export const alert = {
@@ -126,7 +127,7 @@ export const alert = {
         const id = `${series.station}/${series.variable}`;
         return plot(page, series, event.series.includes(id) ? [event] : [], {title: seriesLink(id), onset: event.onset});
       })),
-      names.length > mostPlots && quiet(`These are the first ${mostPlots} of ${number(names.length)} series.`),
+      names.length > mostPlots && quiet(`These are the first ${mostPlots} series.`),
       plotted.length <= 1 && evidence,
       group && section('Weights now', memberTable(group)),
       section('Background', facts(

@@ -54,7 +54,7 @@ export function incidentList(events, none) {
       h('a', {href: link('alert', event.id)}, event.summary),
       h('p', {class: 'meta'}, eventBadges(event),
         h('span', null, kindOf(event)),
-        h('span', null, name(event.group ?? (event.variable ? event.series[0] : event.station ?? count(event.series.length, 'series', 'series')))),
+        h('span', null, name(event.group ?? (event.variable ? event.series[0] : event.station ?? 'Whole network'))),
         h('span', null, 'began ', when(event.onset)),
         event.state === 'resolved' && h('span', null, 'ended ', when(event.time))))));
 }

@@ -155,3 +155,18 @@ func TestButtonsByKeyboard(t *testing.T) {
 	b.press("End")
 	b.until(`!document.body.innerText.includes('In maintenance')`)
 }
+
+func TestAnOutageLeadsToTheSilentStations(t *testing.T) {
+	b := openBrowser(t)
+	d, _ := startDaemon(t, "defaults: {stale_after: 1s}", "127.0.0.1:0", t.TempDir())
+	f := connect(t, d)
+	for i := range 200 {
+		f.add(fmt.Sprint("well-", i%20), "level", i/20, calm(i))
+	}
+	f.flush()
+	b.do(chromedp.Navigate(d.PageURL()))
+	b.press("Across the network")
+	b.shows("Time without a reading", "the first 12 series")
+	b.press("Silent stations")
+	b.shows("20 stations", "1 silent")
+}
