@@ -49,7 +49,7 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 		d.lastWatch = watch
 	case <-ctx.Done():
 	}
-	status.Watch = d.lastWatch
+	status.Watch, status.Points = d.lastWatch, d.watcher.points
 	status.Outbox = d.router.waiting()
 	return status
 }

@@ -71,4 +71,4 @@ func (d *Delivery) Count(result Result, alerts int) { d.results[result].Add(floa
 func (d *Delivery) Failed() { d.failures.Inc() }
 
 // Succeeded notes the time of a successful attempt.
-func (d *Delivery) Succeeded(at time.Time) { d.lastSuccess.Set(float64(at.UnixMilli()) / 1e3) }
+func (d *Delivery) Succeeded(at time.Time) { d.lastSuccess.Set(unixSeconds(at)) }

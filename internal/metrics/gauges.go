@@ -1,8 +1,6 @@
 package metrics
 
 import (
-	"cmp"
-	"slices"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -20,6 +18,9 @@ type Status struct {
 	Pending   float64 // NaN when the stream cannot be asked
 	Connected bool
 	Outbox    map[string]int // by destination
+	// Points returns each series' latest reading as its window has it, or a zero
+	// point if it has not. It is asked only about the series under the cap.
+	Points func([]engine.SeriesStatus) []detector.WindowPoint
 	Watch
 }
 
@@ -68,39 +69,31 @@ func (g *gauges) set(status Status) {
 	for destination, depth := range status.Outbox {
 		outbox(float64(depth), destination)
 	}
-	counts := map[detector.Severity]float64{}
-	for i := range status.Open {
-		counts[status.Open[i].Severity]++
-	}
-	open := g.gauge("open_incidents", "Incidents that are firing.", "severity")
-	for _, severity := range severities() {
-		open(counts[severity], string(severity))
-	}
+	g.setIncidents(status.Open, status.Groups)
 	g.gauge("stations", "Stations being watched.")(float64(status.Stations))
 	g.gauge("series_capacity", "The most series that may be watched.")(float64(status.Capacity))
-	g.setSeries(status.Series)
+	g.setSeries(status)
 	g.setGroups(status.Groups)
 }
 
-func (g *gauges) setSeries(all []engine.SeriesStatus) {
-	var learning, stale float64
-	ratios, order := make([]float64, len(all)), make([]int, len(all))
-	for i := range all {
-		s := &all[i]
-		learning += oneIf(s.Learning)
-		stale += oneIf(s.Stale)
-		ratios[i], order[i] = budgetRatio(s.Alerts, s.Watched, s.Budget), i
+func (g *gauges) setIncidents(open []alerts.Event, groups []detector.GroupStatus) {
+	bySeverity, byKind, byGroup := map[detector.Severity]float64{}, map[detector.Kind]float64{}, map[string]float64{}
+	for i := range open {
+		bySeverity[open[i].Severity]++
+		byKind[open[i].Kind]++
+		byGroup[open[i].Group]++
 	}
-	slices.SortFunc(order, func(a, b int) int { return cmp.Or(cmp.Compare(ratios[b], ratios[a]), cmp.Compare(a, b)) })
-	shown := order[:min(len(order), g.maxSeries)]
-
-	g.gauge("series", "Series being watched.")(float64(len(all)))
-	g.gauge("series_learning", "Series whose thresholds still rest mostly on the prior.")(learning)
-	g.gauge("series_stale", "Series that have fallen silent.")(stale)
-	g.gauge("series_without_metrics", "Series beyond the cap on per-series metrics.")(float64(len(all) - len(shown)))
-	ratio := g.gauge("series_alert_budget_ratio", "A series' alerts over the number that its budget allows in the time watched.", "station", "variable")
-	for _, i := range shown {
-		ratio(ratios[i], all[i].Station, all[i].Variable)
+	ofSeverity := g.gauge("open_incidents", "Incidents that are firing.", "severity")
+	for _, severity := range severities() {
+		ofSeverity(bySeverity[severity], string(severity))
+	}
+	ofKind := g.gauge("open_incidents_by_kind", "Incidents that are firing, by their kind.", "kind")
+	for _, kind := range kinds() {
+		ofKind(byKind[kind], string(kind))
+	}
+	ofGroup := g.gauge("group_open_incidents", "A group's incidents that are firing.", "group")
+	for i := range groups {
+		ofGroup(byGroup[groups[i].Name], groups[i].Name)
 	}
 }
 

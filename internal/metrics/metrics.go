@@ -50,6 +50,13 @@ func severities() []detector.Severity {
 	return []detector.Severity{detector.Info, detector.Warning, detector.Critical}
 }
 
+func kinds() []detector.Kind {
+	return []detector.Kind{
+		detector.KindOutlier, detector.KindShift, detector.KindTrend, detector.KindVariance, detector.KindFlatline,
+		detector.KindRange, detector.KindStale, detector.KindMultivariate, detector.KindTargetControl,
+	}
+}
+
 // New returns metrics whose known series stand at zero.
 func New(options Options) *Metrics {
 	registry := prometheus.NewRegistry()

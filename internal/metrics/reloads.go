@@ -25,7 +25,7 @@ func (m *Metrics) Reloads(loaded time.Time) *Reloads {
 
 // Succeeded notes a config that came into force.
 func (r *Reloads) Succeeded(at time.Time) {
-	r.lastSuccess.Set(float64(at.UnixMilli()) / 1000)
+	r.lastSuccess.Set(unixSeconds(at))
 	r.successful.Set(1)
 }
 
