@@ -1,7 +1,33 @@
-.PHONY: build test lint generate reproduce accuracy
+.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy
+
+VERSION = $(shell deploy/scripts/version)
+PREFIX ?= /usr/local
+DIST = dist
+PLATFORMS = linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 
 build:
-	CGO_ENABLED=0 go build -o bin/gaugewatch ./cmd/gaugewatch
+	CGO_ENABLED=0 go build -trimpath -ldflags "-X main.release=$(VERSION)" -o bin/gaugewatch ./cmd/gaugewatch
+
+# sudo often hides go. "make && sudo make install" then installs what was just built.
+install: $(if $(shell command -v go),build)
+	@test -x bin/gaugewatch || { echo 'go is not on the PATH; run "make" as a user who has it first' >&2; exit 1; }
+	mkdir -p "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/gaugewatch "$(DESTDIR)$(PREFIX)/bin/gaugewatch"
+
+# Archives, .debs and checksums. For one platform: make dist PLATFORMS=linux/amd64
+dist:
+	deploy/scripts/dist "$(DIST)" "$(VERSION)" $(PLATFORMS)
+
+check-install:
+	deploy/scripts/check-install
+
+dashboards:
+	go run -C deploy/grafana/generate . ../dashboards
+
+check-dashboards:
+	go vet -C deploy/grafana/generate .
+	@fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && go run -C deploy/grafana/generate . "$$fresh" && \
+		diff -ru deploy/grafana/dashboards "$$fresh" || { echo 'the dashboards are out of date; run "make dashboards"' >&2; exit 1; }
 
 test:
 	go test ./...

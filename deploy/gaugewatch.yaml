@@ -1,5 +1,5 @@
 # An example to edit. Every key is optional, and docs/config.md lists them all.
-# Check a change with "gaugewatch check-config", then restart the daemon.
+# Check a change with "gaugewatch check-config", then reload the daemon.
 
 defaults:
   # About one needless alert per series in this time, from all detectors together.
