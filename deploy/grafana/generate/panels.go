@@ -76,7 +76,7 @@ func steps(base string, above ...dashboard.Threshold) *dashboard.ThresholdsConfi
 func number(title, description, expression string) *stat.PanelBuilder {
 	return stat.NewPanelBuilder().Title(title).Description(description).Datasource(source()).Span(sixth).Height(low).
 		WithTarget(query(expression).Instant()).Decimals(0).Thresholds(steps("text")).
-		ColorMode(common.BigValueColorModeValue).GraphMode(common.BigValueGraphModeNone).
+		ColorMode(common.BigValueColorModeValue).GraphMode(common.BigValueGraphModeNone).Orientation(common.VizOrientationAuto).
 		ReduceOptions(common.NewReduceDataOptionsBuilder().Calcs([]string{"lastNotNull"}))
 }
 
@@ -115,6 +115,7 @@ func stack(title, description, unit string, lines ...line) *timeseries.PanelBuil
 func timeline(title, description string, l line, states ...state) *statetimeline.PanelBuilder {
 	return statetimeline.NewPanelBuilder().Title(title).Description(description).Datasource(source()).Span(full).Height(tall).
 		Targets(queries(l)).Mappings(named(states...)).Legend(legend()).MergeValues(true).FillOpacity(80).
+		Tooltip(common.NewVizTooltipOptionsBuilder().Mode(common.TooltipDisplayModeSingle).Sort(common.SortOrderNone)).
 		ColorScheme(dashboard.NewFieldColorBuilder().Mode(dashboard.FieldColorModeIdPaletteClassic))
 }
 
