@@ -57,6 +57,7 @@ func (s *Station) troubled() bool {
 // learningWeight is how much a series' peaks should now count towards its
 // thresholds. A sudden event in another variable makes its own suspect too.
 func (s *Station) learningWeight(subject *series, now int64) float64 {
+	const incidentWeight, bystander = 0.6, 0.1
 	if subject.incident.phase == open {
 		return subject.incident.weight * incidentWeight
 	}

@@ -40,7 +40,7 @@ type design struct {
 // for levels: turbidity often leaps up by itself, and almost never down.
 func (d *design) signed() bool { return d.kind != KindVariance && d.kind != KindFlatline }
 
-var (
+const (
 	warmUp       = 20   // points that a track needs before its tests are heeded
 	leastWindow  = 24   // points in the window whose peak a tail learns from
 	suspectAbove = 0.65 // the standing from which one reading is suspect

@@ -6,14 +6,15 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/sequential"
 )
 
-var cusumSlack, cusumClip, cusumAR = 0.7, 3.0, 1.0
+const (
+	cusumSlack = 0.7 // in usual errors
+	chartClip  = 3
+	ewmaWeight = 0.1
+)
 
-// chartInput is the latest change in units of the usual error, clipped so that no single reading fills a chart.
+// chartInput is the latest error in units of the usual error, clipped so that no single reading fills a chart.
 func chartInput(track *condition.Track, signal *condition.Signal) float64 {
-	point := track.At(0)
-	change := point.Level - track.At(1).Level
-	change += cusumAR * (point.Error - change)
-	return condition.Clip(change/(track.Noise()+material*signal.Tracks[middle].Movement.Mean), cusumClip)
+	return condition.Clip(track.At(0).Error/(track.Noise()+material*signal.Tracks[middle].Movement.Mean), chartClip)
 }
 
 // cusum is Page's (1954) chart on forecast errors. It sees a ramp whose steps are each too small to notice.
@@ -37,7 +38,7 @@ type ewma struct{ chart sequential.EWMA }
 func newEWMA(*Settings) test { return &ewma{} }
 
 func (e *ewma) measure(track *condition.Track, signal *condition.Signal) float64 {
-	e.chart = e.chart.Step(chartInput(track, signal), 0.1)
+	e.chart = e.chart.Step(chartInput(track, signal), ewmaWeight)
 	return e.chart.Score()
 }
 

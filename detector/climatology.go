@@ -7,10 +7,13 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var climMemory, climDoubt = 50.0, 2.0
+const (
+	normalMemory     = 50 // blocks
+	climatologyDoubt = 2  // how much the blocks' own errors count against a departure
+)
 
 // climatology is QARTOD's test of that name, with a learned normal: how far the
-// mean over the last cycle lies from the level of the dozen cycles before.
+// mean over the last cycle lies from the level of the half-dozen cycles before.
 // Weather wanders and comes back, while a drifting sensor keeps going.
 type climatology struct {
 	normal float64
@@ -21,22 +24,21 @@ type climatology struct {
 func newClimatology(*Settings) test { return &climatology{} }
 
 func (c *climatology) measure(track *condition.Track, signal *condition.Signal) float64 {
-	const cycle = 8 // blocks
 	level, uneven := 0.0, 0.0
-	for back := range cycle {
-		level += track.At(back).Value / cycle
-		uneven += math.Abs(track.At(back).Error) / cycle
+	for back := range blocksPerCycle {
+		level += track.At(back).Value / blocksPerCycle
+		uneven += math.Abs(track.At(back).Error) / blocksPerCycle
 	}
 	if track.Joined() == 0 { // after a gap or a recalibration, the normal is out of date
 		c.count = 0
 	}
-	if c.count++; c.count <= cycle {
+	if c.count++; c.count <= blocksPerCycle {
 		c.normal = level
 		return 0
 	}
 	departure := level - c.normal
-	ratio := c.usual.measure(departure, climDoubt*uneven, track, signal)
-	c.normal += condition.Clip(departure, 3*c.usual.Mean+track.Floor) / min(float64(c.count-cycle), climMemory)
+	ratio := c.usual.measure(departure, climatologyDoubt*uneven, track, signal)
+	c.normal += condition.Clip(departure, 3*c.usual.Mean+track.Floor) / min(float64(c.count-blocksPerCycle), normalMemory)
 	return ratio
 }
 

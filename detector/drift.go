@@ -7,7 +7,10 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var driftDoubt, driftBack = 1.5, 0.5
+const (
+	blocksPerCycle = 8   // on the slow track
+	driftDoubt     = 1.5 // how much unevenness counts against a change
+)
 
 // drift compares the latest blocks with the same blocks some cycles ago, which
 // cancels the cycle whatever its shape. Fouling and ageing move a sensor
@@ -22,13 +25,12 @@ func newDrift(cycles int) func(*Settings) test {
 }
 
 func (d *drift) measure(track *condition.Track, signal *condition.Signal) float64 {
-	const cycle = 8 // blocks
 	// The changes over one cycle, ending at each of the latest blocks.
-	n := cycle * d.cycles
+	n := blocksPerCycle * d.cycles
 	var buffer [condition.Window]float64
 	changes, mean := buffer[:n], 0.0
 	for back := range changes {
-		changes[back] = track.At(back).Level - track.At(back+cycle).Level
+		changes[back] = track.At(back).Level - track.At(back+blocksPerCycle).Level
 		mean += changes[back] / float64(n)
 	}
 	uneven := 0.0

@@ -7,7 +7,11 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var flatMemory, flatTolerance, flatCap = 60.0, 0.03, 0.1
+const (
+	flatTolerance = 0.03 // a change this small beside the usual one is a repeat
+	flatMemory    = 60   // readings in each part of the cycle, or as long as that many quarter hours
+	leastChance   = 0.1  // no repeat is taken to be less likely, so that a flat line takes several
+)
 
 // flatLine is QARTOD's test of that name, with a learned limit. Its statistic
 // is how improbable the present run of repeated values is, as −ln p, given how
@@ -28,7 +32,7 @@ func (f *flatLine) measure(track *condition.Track, _ *condition.Signal) float64 
 	if math.Abs(track.At(0).Value-track.At(1).Value) <= flatTolerance*track.Movement.Mean {
 		repeated = 1
 		chance := (f.repeats[part]*f.counts[part] + 2) / (f.counts[part] + 2)
-		f.surprise -= math.Log(max(chance, flatCap))
+		f.surprise -= math.Log(max(chance, leastChance))
 	} else {
 		f.surprise, f.since = 0, track.At(0).Time
 	}

@@ -8,16 +8,11 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var (
-	holdStrength   = 0.7 // a channel above this part of its threshold keeps an incident open
-	learnPoints    = 48.0
-	incidentWeight = 0.6
-	bystander      = 0.1
-	muteSlow       = 1.0
+const (
+	holdStrength = 0.7 // a channel above this part of its threshold keeps an incident open
+	calmPoints   = 3   // this many readings in a row show that something is over
+	learnPoints  = 48  // this many at a new level make it the normal one
 )
-
-// calmPoints is how many readings in a row show that something is over.
-const calmPoints = 3
 
 type phase int
 
@@ -154,7 +149,7 @@ func (in *incident) over(s *series, now int64) (over, learned bool) {
 	case kind == KindFlatline:
 		over = in.returned > 0
 	case kind == KindVariance && in.tier == int(fast):
-		over = back
+		over = in.returned >= 4*calmPoints // noise has lulls
 	case kind == KindVariance || kind == KindOutlier:
 		over = still
 	case back && (in.tier == int(fast) || in.quiet > 0 || in.returned > 8):
@@ -184,7 +179,7 @@ func (in *incident) end(s *series, now int64, learned bool, out *Output) {
 		case c.tier == fast && (in.change.kind != KindOutlier || c.strength() >= holdStrength):
 			c.muted = c.span
 		case c.tier != fast && (learned || now-in.change.onset > 4*step) && in.change.kind != KindOutlier:
-			c.muted = int(muteSlow * float64(c.span))
+			c.muted = c.span
 		}
 	}
 }

@@ -17,8 +17,6 @@ const (
 	newPoints      = 8
 )
 
-var invMove = 0.5
-
 // inverseSequential tests block means for a change of mean or variance.
 type inverseSequential struct{ stateless }
 
@@ -28,7 +26,7 @@ func (inverseSequential) measure(track *condition.Track, signal *condition.Signa
 	var buffer [baselinePoints + newPoints]float64
 	levels := track.Levels(buffer[:min(len(buffer), max(track.Count, newPoints+2))])
 	baseline, recent := sequential.Summarize(levels[:len(levels)-newPoints]), sequential.Summarize(levels[len(levels)-newPoints:])
-	floor := track.Floor + invMove*track.Movement.Mean
+	floor := track.Floor + track.Movement.Mean/2
 	baseline.Variance += floor * floor
 	// Scatter among the new values is what a storm looks like, and is the noise detectors' business.
 	baseline.Variance += recent.Variance
@@ -64,7 +62,7 @@ func (n *inverseSequentialNoise) compare(track *condition.Track, signal *conditi
 	}
 	scatter, floor := -smallest(sizes[:], 3), noiseFloor(signal)
 	usual := n.usual.Mean + floor + turbulence(signal)
-	n.usual.Add(scatter, noiseMemory/3, noiseClip, floor)
+	n.usual.Add(scatter, noiseMemory/3.0, noiseClip, floor)
 	if scatter <= usual {
 		return 0
 	}

@@ -7,9 +7,12 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var ledgerMemory, ledgerPrior, ledgerPower, ledgerLeast, ledgerBurst = 8.0, 2.0, 2.0, 1.0, 0.05
-
-var ledgerGrowth, ledgerSlack = 0.5, 1.2
+const (
+	ledgerMemory = 8    // budgets
+	ledgerPrior  = 2    // budgets that count as met before there is any history
+	ledgerSlack  = 1.2  // some alerts are true, so overspending starts a little above the budget
+	ledgerBurst  = 0.05 // alerts closer than this part of the budget count for less
+)
 
 // A ledger sets a series' alerts against its budget. The tails predict the
 // alert rate from ordinary peaks; the ledger corrects them for a series whose
@@ -33,7 +36,9 @@ func (l *ledger) watch(track *condition.Track, budget float64) {
 		l.spent = 0
 	}
 	if track.Count%16 == 0 {
-		l.factor = max(math.Pow((l.spent+ledgerPrior)/(ledgerSlack*l.allowed+ledgerPrior), ledgerPower+ledgerGrowth*l.allowed), ledgerLeast)
+		// The longer the history, the less an excess can be chance, and the harder it is pushed back.
+		overspent := (l.spent + ledgerPrior) / (ledgerSlack*l.allowed + ledgerPrior)
+		l.factor = math.Pow(overspent, 2+l.allowed/2)
 	}
 }
 
@@ -50,13 +55,9 @@ func (l *ledger) charge(budget float64) (weight float64) {
 	return weight
 }
 
-// caution is the factor by which to stretch the budget's interval.
-func (l *ledger) caution(float64) float64 {
-	if l.factor == 0 {
-		return 1
-	}
-	return l.factor
-}
+// caution is the factor by which to stretch the budget's interval. It never
+// shortens it: a quiet series is not made to spend what it does not need.
+func (l *ledger) caution() float64 { return max(l.factor, 1) }
 
 func (l *ledger) code(c *codec.Coder) {
 	c.Int64(&l.watched, &l.latest)

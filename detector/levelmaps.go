@@ -20,7 +20,8 @@ type levelMaps struct {
 func newShiftMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Shift, 30)} }
 func newTrendMaps(settings *Settings) test { return &levelMaps{model: settings.model(maps.Trend, 30)} }
 
-var levelRough = 0.2
+// levelDoubt is how much the part of a window's range that the maps leave unexplained counts against their estimate.
+const levelDoubt = 0.2
 
 // mapsHop is how many blocks shorter than a day pass between searches.
 const mapsHop = 3
@@ -39,7 +40,7 @@ func (l *levelMaps) measure(track *condition.Track, signal *condition.Signal) fl
 	if spec.Anomaly == maps.Trend {
 		size *= float64(spec.Length)
 	}
-	l.latest = l.usual.measure(size, levelRough*math.Max(score.Range-math.Abs(size), 0), track, signal)
+	l.latest = l.usual.measure(size, levelDoubt*math.Max(score.Range-math.Abs(size), 0), track, signal)
 	return l.latest
 }
 

@@ -10,12 +10,10 @@ import (
 
 const multivariateName = "multivariate"
 
-var (
-	togetherShare                                = 0.03
-	togetherMedian, togetherSlope, togetherLeast = 1.0, 0.2, 1.0
-	togetherMember                               = 1.5
-	corroborate                                  = 1.0
-	togetherTop                                  = 0.2
+const (
+	togetherShare  = 0.03 // of the budget; one alert is charged to several series
+	togetherMember = 1.5  // the least stir that makes a series part of an incident
+	togetherTop    = 0.2  // how much the highest stir counts beside the others
 )
 
 // together is the test across a station's variables, in the manner of the US
@@ -56,9 +54,9 @@ func (t *together) observe(s *series, now int64, out *Output) {
 	}
 }
 
-func (t *together) prior() budget.Prior { return prior(togetherMedian, togetherSlope, togetherLeast) }
+func (t *together) prior() budget.Prior { return prior(1, 0.2, 1) }
 
-// learn closes the tail's window when it is due. The station's first series sets the pace.
+// learn closes the tail's window when it is due.
 func (t *together) learn(s *series, now int64) {
 	window := int64(leastWindow) * s.signal.Cadence()
 	if t.tail.Warning != 0 && now-t.windowStart < window && now >= t.windowStart-1000*window {
@@ -119,7 +117,7 @@ func (t *together) raise(s *series, now int64, out *Output) {
 			t.members = append(t.members, one.name())
 		}
 	}
-	if len(weak) == 0 || own == 0 && len(weak) < 2 || own > 0 && corroborate == 0 {
+	if len(weak) == 0 || own == 0 && len(weak) < 2 {
 		return
 	}
 	for _, one := range weak {

@@ -7,8 +7,12 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var noiseRes = 1.5
-var noiseMemory, noiseMove, noiseClip, noiseQ = 500.0, 0.07, 3.0, 0.5
+const (
+	noiseMemory, noiseClip = 500, 3 // of the usual noise, in points and in multiples of it
+	noiseHop               = 4      // points between estimates
+	noiseMove              = 0.07   // the part of a series' ordinary movement below which noise does not matter
+	noiseStorm             = 0.1    // the part of a move in the water that comes as noise
+)
 
 // zigzag is how far a point lies beyond both of its neighbours. Noise makes it
 // large at two points in three; a rise or fall of the river leaves it at zero.
@@ -18,8 +22,6 @@ func zigzag(track *condition.Track, back int) float64 {
 	// Roughness in the learned cycle is not the sensor's.
 	return min(size, math.Abs(2*point.Value-before.Value-after.Value))
 }
-
-var noiseStorm = 0.1
 
 // turbulence is the noise that comes with the water's own moves over the last dozen blocks, as in a storm.
 func turbulence(signal *condition.Signal) float64 {
@@ -33,7 +35,7 @@ func turbulence(signal *condition.Signal) float64 {
 
 // noiseFloor is the least noise worth telling apart from none.
 func noiseFloor(signal *condition.Signal) float64 {
-	return noiseRes*signal.Tracks[fast].Floor + noiseMove*signal.Tracks[middle].Movement.Mean
+	return 1.5*signal.Tracks[fast].Floor + noiseMove*signal.Tracks[middle].Movement.Mean
 }
 
 // noise finds a sensor that has become noisy: the zigzag of the latest points against the usual one.
@@ -49,8 +51,8 @@ func newNoise(points int) func(*Settings) test {
 
 func (n *noise) measure(track *condition.Track, signal *condition.Signal) float64 {
 	floor := noiseFloor(signal)
-	if track.Count%4 == 0 && !track.Idle() {
-		// The mean without the largest few, which may be spikes.
+	if track.Count%noiseHop == 0 && !track.Idle() {
+		// The mean of the roots, clipped, gives little weight to the largest few, which may be spikes.
 		var buffer [condition.Window]float64
 		sizes := buffer[:n.points]
 		for i := range sizes {
@@ -61,13 +63,13 @@ func (n *noise) measure(track *condition.Track, signal *condition.Signal) float6
 			sum += size
 		}
 		mean := sum / float64(n.points)
-		limit := noiseQ * 4 * mean
+		limit := 2 * mean
 		sum = 0
 		for _, size := range sizes {
 			sum += min(size, limit)
 		}
 		mean = sum / float64(n.points)
-		n.usual.Add(2*mean*mean, noiseMemory/4, noiseClip, floor)
+		n.usual.Add(2*mean*mean, noiseMemory/noiseHop, noiseClip, floor)
 		n.recent = 2 * mean * mean / (n.usual.Mean + floor + turbulence(signal))
 	}
 	return n.recent

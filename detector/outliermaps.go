@@ -7,7 +7,10 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
-var spikeSettle, mapsGain = 0.2, 1.5
+const (
+	spikeSettle = 0.2 // how much a series that does not come back to rest counts against a spike
+	mapsGain    = 1.5 // the maps' estimate is a mean over what may have happened, and reads a plain spike low
+)
 
 // outlierMaps runs the Kohonen and fuzzy c-means outlier maps of Lauzon (2003).
 // They judge a window's shape alone, so one count of noise on a flat record is

@@ -6,7 +6,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/outlier"
 )
 
-var osMaps = 0.15
+// mapsSay is the weight of the outlier maps' opinion in the score's log odds.
+const mapsSay = 0.15
 
 // outlierScore rates the point that is back steps before the latest, from 0 upwards.
 // It is ln(1 + odds), so 0.69 is even odds where one reading in twenty is an outlier.
@@ -30,7 +31,7 @@ func (s *series) outlierScore(back int) float64 {
 	if logOdds > -4 { // worth the maps' opinion: how much of the reading's excess do they put down to an outlier?
 		excess := window[outlier.Reach] - (window[outlier.Reach-1]+window[outlier.Reach+1])/2
 		if share := mappedOutlier(s.outlierMaps, track, back) / excess; !math.IsNaN(share) {
-			logOdds += osMaps * math.Log(min(max(2*share, 0.05), 2))
+			logOdds += mapsSay * math.Log(min(max(2*share, 0.05), 2))
 		}
 	}
 	return math.Log1p(math.Exp(min(logOdds, 100)))

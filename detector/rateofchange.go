@@ -2,7 +2,8 @@ package detector
 
 import "github.com/gaugewatch/gaugewatch/detector/internal/condition"
 
-var material = 0.3
+// material is the part of a series' ordinary movement that errorScale adds.
+const material = 0.3
 
 // errorScale is the yardstick of a sudden change: the error that was to be
 // expected, plus a part of the series' ordinary movement. Without that part a

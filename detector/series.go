@@ -42,7 +42,7 @@ func newSeries(station *Station, variable string) *series {
 	s.outlierMaps = s.settings.model(maps.Outlier, s.settings.outlierWindow())
 	total := 0.0
 	for i := range catalogue {
-		if d := &catalogue[i]; s.settings.enables(d.name, !d.optional) && d.share > 0 {
+		if d := &catalogue[i]; s.settings.enables(d.name, !d.optional) {
 			s.channels = append(s.channels, channel{design: d, test: d.build(&s.settings)})
 			total += d.share
 		}
@@ -54,7 +54,8 @@ func newSeries(station *Station, variable string) *series {
 	return s
 }
 
-var spend = 1.5
+// spend is what the channels' shares add up to. It is over 1 because they often cross together, for one alert.
+const spend = 1.5
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
@@ -110,7 +111,7 @@ func (s *series) measure(now int64, value float64, out *Output) {
 	}
 	s.habits.Learn(track.At(0).Level-track.At(1).Level, track.Floor)
 	s.ledger.watch(track, s.budget())
-	interval, weight := s.budget()*s.ledger.caution(s.budget()), s.station.learningWeight(s, now)
+	interval, weight := s.budget()*s.ledger.caution(), s.station.learningWeight(s, now)
 	for i := range s.channels {
 		c := &s.channels[i]
 		if !s.signal.Tracks[c.tier].Fresh {

@@ -9,9 +9,11 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/spectral"
 )
 
-var specMemory, specClip = 60.0, 2.5
-
-const spectralHop = 6 // points between spectra
+const (
+	spectralHop    = 6  // points between spectra
+	spectralMemory = 60 // spectra in the average
+	spectralClip   = 2.5
+)
 
 var spectralEstimator = sync.OnceValues(func() (*spectral.Estimator, error) {
 	return spectral.NewEstimator(spectral.DefaultWindow, spectral.DefaultLags)
@@ -41,7 +43,7 @@ func (e *evolutionarySpectrum) measure(track *condition.Track, signal *condition
 		root += math.Sqrt(math.Abs(changes[i])) / spectral.DefaultWindow
 	}
 	for i := range changes { // a few spikes or one step are not a spectrum
-		changes[i] = condition.Clip(changes[i], specClip*root*root)
+		changes[i] = condition.Clip(changes[i], spectralClip*root*root)
 	}
 	var spectrum [spectral.DefaultLags + 1]float64
 	floor := 2 * noiseFloor(signal)
@@ -58,7 +60,7 @@ func (e *evolutionarySpectrum) measure(track *condition.Track, signal *condition
 		if k >= len(spectrum)-3 {
 			rise += delta / 3
 		}
-		e.average[k] += delta / min(float64(e.count), specMemory)
+		e.average[k] += delta / min(float64(e.count), spectralMemory)
 	}
 	e.latest = math.Exp(rise / 2) // as a ratio of amplitudes
 	return e.latest

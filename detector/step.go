@@ -6,7 +6,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var stepRough, stepJump = 1.0, 1.3
+// stepJump is how much larger a step may turn out than the change with which it began.
+const stepJump = 1.3
 
 // step finds a change that came at once and has held since, as an offset in a
 // sensor does. A storm rises over several readings and goes on moving, which
@@ -27,7 +28,7 @@ func (s step) measure(track *condition.Track, signal *condition.Signal) float64 
 	if math.Abs(size) < 1.5*scale {
 		return 0
 	}
-	// Pairs at growing distances on both sides must all agree, but for the worst in four.
+	// Pairs at growing distances on both sides must all agree, but for the worst in six.
 	var differences, changes [16]float64
 	for i := range s.held {
 		after := track.At(s.held - 1 - i).Level
@@ -38,7 +39,7 @@ func (s step) measure(track *condition.Track, signal *condition.Signal) float64 
 	}
 	held := smallest(differences[:s.held], s.held/6)
 	roughness := smallest(changes[:s.held-1], s.held/2-1)
-	return math.Copysign(max(min(math.Abs(size), held), 0), size) / (scale + stepRough*roughness)
+	return math.Copysign(max(min(math.Abs(size), held), 0), size) / (scale + roughness)
 }
 
 // smallest returns the value with rank others below it. It reorders values, which are few.

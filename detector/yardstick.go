@@ -6,7 +6,10 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
-var yardMemory, yardClip, yardMove = 250.0, 1.8, 0.5
+const (
+	yardMemory, yardClip = 250, 1.8 // in points, and in multiples of the usual change
+	yardMove             = 0.5      // the part of a series' ordinary movement below which no change matters
+)
 
 // A yardstick is the usual size of some change in a series' level.
 type yardstick struct{ condition.Typical }

@@ -17,19 +17,23 @@ const (
 	binWidth = 0.1 // on the scale ln(1 + peak/median), which is logarithmic only for peaks that stand out
 )
 
-var (
-	AnchorPeaks   = 14.0 // the tail is fitted to about this many peaks
-	AnchorShare   = 0.35
-	PriorPeaks    = 20.0 // the prior's slope counts as this many
-	PriorWindows  = 4.0
-	Winsor        = 3.0
-	MemoryBudgets = 3.0
-	MemoryLeast   = 60.0
-	AnchorLeast   = 0.04
-	OrdinaryShare = 0.15
-	Young         = 6.0
-	Crit          = 1.9
-	CritMin       = 0.25
+const (
+	// The tail is fitted to the highest anchorPeaks, within these shares of all.
+	anchorPeaks             = 14
+	anchorLeast, anchorMost = 0.04, 0.35
+
+	priorPeaks   = 20 // the prior's slope counts as this many peaks
+	priorWindows = 4  // and its level as this many windows
+	youth        = 6  // slopes added to a threshold with no history; it fades as one over the root
+	winsor       = 3  // no peak counts for more slopes than this, so that faults that were missed do little harm
+
+	memoryBudgets = 3  // history fades over this many budgets,
+	memoryLeast   = 60 // or this many windows if that is longer
+
+	ordinaryShare = 0.15
+
+	// Beyond the warning threshold lie real events, whose tail is heavier than the fitted one.
+	criticalSteepness, criticalLeastSlope = 1.9, 0.25
 )
 
 // A Prior is what is known of a statistic before a series has any history.
@@ -53,7 +57,7 @@ type Tail struct {
 // Add takes the peak of one window. Its weight is 1, or less for a peak that is
 // probably a fault. History fades over a few budgets, given in windows.
 func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
-	keep := 1 - weight/max(MemoryBudgets*budget, MemoryLeast)
+	keep := 1 - weight/max(memoryBudgets*budget, memoryLeast)
 	for i := range t.peaks {
 		if t.peaks[i] *= float32(keep); t.peaks[i] < 1e-6 {
 			t.peaks[i] = 0
@@ -69,17 +73,17 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 	rarity = max(rarity, 2)
 	level, slope := math.Ln2+prior.Slope*math.Log(rarity/2), prior.Slope
 	if t.windows > 0 {
-		count := min(max(AnchorPeaks, AnchorLeast*t.windows), AnchorShare*t.windows)
+		count := min(max(anchorPeaks, anchorLeast*t.windows), anchorMost*t.windows)
 		anchor, excess := t.top(count)
-		slope = (t.excess(anchor, Winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + PriorPeaks*prior.Slope) / (count + PriorPeaks)
+		slope = (t.excess(anchor, winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + priorPeaks*prior.Slope) / (count + priorPeaks)
 		own := anchor + slope*math.Log(rarity*count/t.windows)
-		level += (own - level) * t.windows / (t.windows + PriorWindows)
+		level += (own - level) * t.windows / (t.windows + priorWindows)
 	}
 	// Both the scale of the statistic and its tail are uncertain at first.
-	level += Young * prior.Slope / math.Sqrt(1+t.windows)
+	level += youth * prior.Slope / math.Sqrt(1+t.windows)
 	t.Warning = max(prior.Median*math.Expm1(level), prior.Least)
-	t.Critical = t.Warning * math.Pow(12, Crit*max(slope, CritMin))
-	ordinary, _ := t.top(OrdinaryShare * t.windows)
+	t.Critical = t.Warning * math.Pow(12, criticalSteepness*max(slope, criticalLeastSlope))
+	ordinary, _ := t.top(ordinaryShare * t.windows)
 	t.Ordinary = min(max(prior.Median*math.Expm1(ordinary), 1.5*prior.Median, t.Warning/30), t.Warning/1.5)
 }
 
@@ -109,9 +113,6 @@ func (t *Tail) excess(anchor, limit float64) float64 {
 	}
 	return sum
 }
-
-// Windows returns how many windows of history the tail rests on.
-func (t *Tail) Windows() float64 { return t.windows }
 
 // Code stores or restores t.
 func (t *Tail) Code(c *codec.Coder) {

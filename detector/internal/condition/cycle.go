@@ -6,10 +6,10 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 )
 
-var (
-	CycleMemory  = 6.0 // cycles
-	CycleClip    = 2.5
-	SpreadMemory = 10.0
+const (
+	cycleMemory  = 6   // cycles over which a slot's change is averaged
+	spreadMemory = 10  // and its spread
+	cycleClip    = 2.5 // spreads by which one change can move its slot
 )
 
 // cycle learns how a series moves in each part of the day or the year. It works
@@ -82,7 +82,7 @@ func (c *cycle) learn(i int, interval int64, change, expected, usual float64) {
 	covered := float64(interval) / c.width()
 	share := min(covered, 1)
 	s.visits = min(s.visits+float32(share), 100)
-	limit := CycleClip * max(float64(s.spread), usual)
+	limit := cycleClip * max(float64(s.spread), usual)
 	surprise := change - float64(s.change)*covered
 	if s.visits > 2.5 {
 		// A feature that comes every day widens its slot's limit, and so is learned however sharp it is.
@@ -91,12 +91,12 @@ func (c *cycle) learn(i int, interval int64, change, expected, usual float64) {
 		surprise = Clip(surprise, 4*limit)
 	}
 	old := s.change
-	s.change += float32(surprise / covered * share / min(float64(s.visits), CycleMemory))
-	s.spread += float32((math.Abs(surprise) - float64(s.spread)) * share / min(float64(s.visits), SpreadMemory))
+	s.change += float32(surprise / covered * share / min(float64(s.visits), cycleMemory))
+	s.spread += float32((math.Abs(surprise) - float64(s.spread)) * share / min(float64(s.visits), spreadMemory))
 	c.total += float64(s.change) - float64(old)
 
 	if expected != 0 {
-		rate := share / (CycleMemory * float64(len(c.slots)))
+		rate := share / (cycleMemory * float64(len(c.slots)))
 		c.agreement += rate * (expected*(expected+Clip(change-expected, math.Abs(expected)+2*limit)) - c.agreement)
 		c.power += rate * (expected*expected - c.power)
 	}

@@ -128,7 +128,7 @@ func (s *Signal) plan() (restarted [Tiers]bool) {
 
 // push adds a reading to the fast track, and any block that it completes to the next.
 func (s *Signal) push(time int64, value float64) {
-	floor := ResFloor * s.resolution.value()
+	floor := floorCounts * s.resolution.value()
 	for tier := Fast; ; tier++ {
 		track := &s.Tracks[tier]
 		track.Floor = floor

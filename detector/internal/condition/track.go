@@ -9,12 +9,14 @@ import (
 // Window is how many points a track keeps.
 const Window = 64
 
-var (
-	WFast, WDay, WSlot                = 0.5, 0.35, 0.3
-	FastMemory, DayMemory, LongMemory = 6.0, 64.0, 1000.0
-	FastClip                          = 6.0
-	ResFloor                          = 0.4
-	GapPower                          = 0.8
+const (
+	// The scale of an error mixes the sizes of the last few errors, of those over a window, and of those at this time of the cycle.
+	burstWeight, calmWeight, slotWeight = 0.5, 0.35, 0.3
+	burstMemory, calmMemory, longMemory = 6, Window, 1000 // points
+	burstClip                           = 6               // scales
+
+	gapPower    = 0.8 // a change over n steps is usually n to this power times that over one
+	floorCounts = 0.4 // the least error, in counts of the sensor's resolution
 )
 
 // A Point is one reading or block mean, conditioned.
@@ -71,15 +73,18 @@ func (t *Track) Noise() float64 { return t.calm.Mean + t.Floor }
 // Wildness says how heavy the tails of the errors are, from well below 1 for
 // Gaussian ones to 1 for those of a river.
 func (t *Track) Wildness() float64 {
-	known := float64(t.Count) / (float64(t.Count) + WildPrior)
+	const (
+		priorPoints = 10
+		riverWild   = 0.15 // Gaussian errors give about 0.05, and rivers 0.15 or more
+		least       = 0.45
+	)
+	known := float64(t.Count) / (float64(t.Count) + priorPoints)
 	assumed := 1.0
 	if t.cycle.period == 0 { // annual values are sums of many things, and nearly Gaussian
 		assumed = 0
 	}
-	return min(max(math.Sqrt(known*t.wild/WildRiver+(1-known)*assumed), WildLeast), 1)
+	return min(max(math.Sqrt(known*t.wild/riverWild+(1-known)*assumed), least), 1)
 }
-
-var WildPrior, WildRiver, WildLeast = 10.0, 0.15, 0.45
 
 // Joined returns how many of the latest points follow the one before without a gap or a recalibration.
 func (t *Track) Joined() int { return t.joined }
@@ -129,10 +134,10 @@ func (t *Track) add(time int64, value float64) {
 	residual := change - seasonal
 	forecast := t.memory.predict()
 	if steps > 1.5 {
-		residual /= math.Pow(steps, GapPower)
+		residual /= math.Pow(steps, gapPower)
 		forecast = 0
 	}
-	scale := WFast*t.burst.Mean + WDay*t.calm.Mean + WSlot*spread + t.Floor
+	scale := burstWeight*t.burst.Mean + calmWeight*t.calm.Mean + slotWeight*spread + t.Floor
 	point := Point{Time: time, Value: value, Level: last.Level + residual, Error: residual - forecast, Scale: scale}
 	if t.repeats++; change != 0 {
 		t.repeats = 0
@@ -147,18 +152,22 @@ func (t *Track) add(time int64, value float64) {
 	if steps > 1.5 || t.Idle() {
 		return
 	}
-
-	size := math.Abs(point.Error)
-	beyond := min(max(size/t.Noise()-2, 0), 6)
-	t.wild += (beyond*beyond - t.wild) / min(float64(t.Count), LongMemory*2)
-	t.burst.Add(min(size, FastClip*scale), FastMemory, math.MaxFloat32, t.Floor)
-	t.calm.Add(size, DayMemory, 4, t.Floor)
-	t.change.Add(math.Abs(residual), LongMemory, 4, t.Floor)
-	t.Movement.Add(math.Abs(change), LongMemory/3, 5, t.Floor)
-	t.memory.learn(forecast+Clip(point.Error, 4*scale), scale)
+	t.learn(&point, change, residual, forecast)
 	if t.cycle.period != 0 {
 		t.cycle.learn(t.slot, interval, change, expected, t.change.Mean+t.Floor)
 	}
+}
+
+// learn takes a regular step's point, its change with and without the cycle, and the forecast of the latter.
+func (t *Track) learn(point *Point, change, residual, forecast float64) {
+	size := math.Abs(point.Error)
+	beyond := min(max(size/t.Noise()-2, 0), 6)
+	t.wild += (beyond*beyond - t.wild) / min(float64(t.Count), longMemory*2)
+	t.burst.Add(min(size, burstClip*point.Scale), burstMemory, math.Inf(1), t.Floor)
+	t.calm.Add(size, calmMemory, 4, t.Floor)
+	t.change.Add(math.Abs(residual), longMemory, 4, t.Floor)
+	t.Movement.Add(math.Abs(change), longMemory/3, 5, t.Floor)
+	t.memory.learn(forecast+Clip(point.Error, 4*point.Scale), point.Scale)
 }
 
 func (t *Track) code(c *codec.Coder) {
