@@ -20,6 +20,9 @@ func describe(e Event) string {
 		text = describeGroup(e)
 	case detector.TopicStation:
 		text = fmt.Sprintf("Readings at %s%s have been in an unusual combination since %s", e.Station, variables(e), since(e))
+		if e.Detail != "" {
+			text = fmt.Sprintf("Readings at %s%s strayed %s, together with %s", e.Station, variables(e), when(e), e.Detail)
+		}
 	case detector.TopicUnit:
 		return fmt.Sprintf("%s changed its unit from %s to %s %s", opening(e), e.Detail, e.Unit, when(e))
 	case detector.TopicControls:

@@ -33,7 +33,7 @@ func TestTheBudgetHoldsFromMinutesToYears(t *testing.T) {
 		step, interval time.Duration
 		budgets        int
 	}{
-		{time.Minute, 2 * oneDay, 10}, {quarterHour, 30 * oneDay, 10}, {time.Hour, 7 * oneDay, 40},
+		{time.Minute, 2 * oneDay, 10}, {usualStep, 30 * oneDay, 10}, {time.Hour, 7 * oneDay, 40},
 		{oneDay, year, 30}, {30 * oneDay, 10 * year, 20}, {year, 50 * year, 10},
 	} {
 		t.Run(c.step.String(), func(t *testing.T) {

@@ -27,7 +27,7 @@ func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
 				stuck = v
 			}
 			return stuck
-		}, 6 * time.Hour, quarterHour, 0, 0},
+		}, 6 * time.Hour, usualStep, 0, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			b := warmBench(t, Settings{})
@@ -122,7 +122,8 @@ func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
 	}
 	// The least blip in all three that raises anything.
 	size := 2.0
-	for ; len(trial(size, -size, size)) == 0 && size < 20; size += 0.25 {
+	for len(trial(size, -size, size)) == 0 && size < 20 {
+		size += 0.25
 	}
 	if s := b.only(KindMultivariate); len(s.first.Series) < 2 || s.last.Active {
 		t.Errorf("got %+v", s)

@@ -8,9 +8,9 @@ import (
 )
 
 const (
-	quarterHour = 15 * time.Minute
-	oneDay      = 24 * time.Hour
-	perDay      = 96
+	usualStep = 15 * time.Minute
+	oneDay    = 24 * time.Hour
+	perDay    = 96
 )
 
 // A bench feeds simulated readings to one station, and keeps all that comes out.
@@ -32,7 +32,7 @@ func newBench(t testing.TB, settings Settings) *bench {
 	}
 	return &bench{
 		t: t, station: NewStation("weir", func(string) Settings { return settings }),
-		random: rand.New(rand.NewPCG(7, 7)), now: time.Date(2021, 3, 1, 0, 0, 0, 0, time.UTC), step: quarterHour,
+		random: rand.New(rand.NewPCG(7, 7)), now: time.Date(2021, 3, 1, 0, 0, 0, 0, time.UTC), step: usualStep,
 	}
 }
 

@@ -22,7 +22,7 @@ type inverseSequential struct{ stateless }
 
 func newInverseSequential(*Settings) test { return inverseSequential{} }
 
-func (inverseSequential) measure(track *condition.Track, signal *condition.Signal) float64 {
+func (inverseSequential) measure(track *condition.Track, _ *condition.Signal) float64 {
 	var buffer [baselinePoints + newPoints]float64
 	levels := track.Levels(buffer[:min(len(buffer), max(track.Count, newPoints+2))])
 	baseline, recent := sequential.Summarize(levels[:len(levels)-newPoints]), sequential.Summarize(levels[len(levels)-newPoints:])

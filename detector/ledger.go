@@ -8,9 +8,8 @@ import (
 )
 
 const (
-	ledgerMemory = 8    // budgets
+	ledgerMemory = 24   // budgets
 	ledgerPrior  = 2    // budgets that count as met before there is any history
-	ledgerSlack  = 1.2  // some alerts are true, so overspending starts a little above the budget
 	ledgerBurst  = 0.05 // alerts closer than this part of the budget count for less
 )
 
@@ -37,8 +36,8 @@ func (l *ledger) watch(track *condition.Track, budget float64) {
 	}
 	if track.Count%16 == 0 {
 		// The longer the history, the less an excess can be chance, and the harder it is pushed back.
-		overspent := (l.spent + ledgerPrior) / (ledgerSlack*l.allowed + ledgerPrior)
-		l.factor = math.Pow(overspent, 2+l.allowed/2)
+		overspent := (l.spent + ledgerPrior) / (l.allowed + math.Sqrt(l.allowed)/2 + ledgerPrior)
+		l.factor = min(math.Pow(overspent, 2+l.allowed*0.45), 1e9)
 	}
 }
 

@@ -3,6 +3,7 @@ package detector
 import (
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/budget"
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -32,6 +33,7 @@ type together struct {
 	severity Severity
 	finding  Finding
 	members  []string
+	company  string // the variables that strayed too, and have incidents of their own
 }
 
 func (t *together) observe(s *series, now int64, out *Output) {
@@ -105,25 +107,25 @@ func (t *together) measure(s *series, now int64, out *Output) {
 // raise opens the station's incident for the variables that are astray and have none of their own.
 func (t *together) raise(s *series, now int64, out *Output) {
 	t.phase, t.members = calm, nil
-	own := 0
+	var own []string
 	var weak []*series
 	for _, one := range s.station.series {
 		switch {
 		case max(one.stir.at(one, t.since), one.stir.at(one, now)) < togetherMember || !one.settings.enables(multivariateName, true):
 		case one.incident.phase != calm || one.limits.open:
-			own++
+			own = append(own, one.variable)
 		default:
 			weak = append(weak, one)
 			t.members = append(t.members, one.name())
 		}
 	}
-	if len(weak) == 0 || own == 0 && len(weak) < 2 {
+	if len(weak) == 0 || len(own) == 0 && len(weak) < 2 {
 		return
 	}
 	for _, one := range weak {
 		one.ledger.charge(one.budget())
 	}
-	t.phase = open
+	t.phase, t.company = open, strings.Join(own, ", ")
 	t.announce(s.station, now, out)
 }
 
@@ -138,7 +140,7 @@ func (t *together) withdraw(s *series, now int64, out *Output) {
 func (t *together) announce(station *Station, now int64, out *Output) {
 	out.Decisions = append(out.Decisions, Decision{
 		Topic: TopicStation, Station: station.name, Series: t.members, Active: t.phase == open,
-		Kind: KindMultivariate, Severity: t.severity,
+		Kind: KindMultivariate, Severity: t.severity, Detail: t.company,
 		Time: timeAt(now), Onset: timeAt(min(t.since, now)), Evidence: []Finding{t.finding},
 	})
 }
@@ -150,6 +152,7 @@ func (t *together) code(c *codec.Coder) {
 	c.Int64(&t.windowStart, &t.since, &t.latest)
 	c.Index((*int)(&t.phase), int(phases))
 	codec.String(c, &t.severity)
+	codec.String(c, &t.company)
 	codec.String(c, &t.finding.Detector)
 	codec.List(c, &t.members, func(name *string) { codec.String(c, name) })
 }

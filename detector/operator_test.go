@@ -40,7 +40,7 @@ func TestWindowsShowTheBandAndTheFlags(t *testing.T) {
 	spike := b.run(1, plus(4))
 	b.run(10, nil)
 	windows := b.station.Windows("level")
-	if len(windows) != 3 || windows[0].Step != quarterHour || b.station.Windows("other") != nil {
+	if len(windows) != 3 || windows[0].Step != usualStep || b.station.Windows("other") != nil {
 		t.Fatalf("got %d windows", len(windows))
 	}
 	outside := 0

@@ -172,7 +172,7 @@ func TestDecadesOfSilenceCostNothing(t *testing.T) {
 	b.run(10*perDay, nil)
 	b.now = today.AddDate(60, 0, 0)
 	b.run(2*perDay, plus(20))
-	if status := b.station.Status()[0]; status.Cadence != quarterHour || status.Watched > 13*oneDay || len(b.incidents()) > 0 {
+	if status := b.station.Status()[0]; status.Cadence != usualStep || status.Watched > 13*oneDay || len(b.incidents()) > 0 {
 		t.Errorf("got %+v and %+v", status, b.incidents())
 	}
 }

@@ -31,7 +31,7 @@ func wild(b *bench, i int) Reading {
 	case 2:
 		b.now = b.now.Add(time.Duration(b.random.IntN(100)) * time.Hour)
 	case 3:
-		b.step = []time.Duration{2 * time.Microsecond, time.Minute, quarterHour, oneDay}[b.random.IntN(4)]
+		b.step = []time.Duration{2 * time.Microsecond, time.Minute, usualStep, oneDay}[b.random.IntN(4)]
 	case 4:
 		r.Unit = "ft"
 	case 5, 6, 7, 8:

@@ -114,7 +114,8 @@ const (
 	TopicUnit Topic = "unit"
 	// TopicMissing is a series whose readings still arrive, but without values.
 	TopicMissing Topic = "missing"
-	// TopicStation is a station's variables taken together.
+	// TopicStation is a station's variables taken together. Detail names those
+	// that strayed as well, but are left out because they have incidents of their own.
 	TopicStation Topic = "station"
 	// TopicGroup is a group's targets against its controls. From is the level
 	// that the controls predict and To the level seen, at the target named in Detail.
