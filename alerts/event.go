@@ -52,7 +52,8 @@ type Event struct {
 	To   *float64 `json:"to,omitempty"`
 	Unit string   `json:"unit,omitempty"`
 	// Detail is the former unit after a change of unit, the controls that a group
-	// lacks, or how many of the network's stations are silent.
+	// lacks, the other variables that strayed at a station, or how many of the
+	// network's stations are silent.
 	Detail string `json:"detail,omitempty"`
 	// Learned says that the incident ended because the new level became the normal one.
 	Learned bool `json:"learned,omitempty"`

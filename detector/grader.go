@@ -50,7 +50,7 @@ func (g *grader) grade(s *series, now int64, out *Output) {
 	g.waiting = append(g.waiting, latest)
 	for i := range s.channels {
 		c := &s.channels[i]
-		if c.flags == 0 {
+		if c.flags == 0 || c.muted > 0 && c.kind != KindFlatline { // a level that was learned is not suspect
 			continue
 		}
 		// What a test sees in one reading is suspect before it is worth an alert.

@@ -28,7 +28,7 @@ func (s *series) outlierScore(back int) float64 {
 	}
 	var hidden outlier.Hidden
 	logOdds := float64(outlier.Trained().LogOdds(&in, &hidden))
-	if logOdds > -4 { // worth the maps' opinion: how much of the reading's excess do they put down to an outlier?
+	if logOdds > -1 { // worth the maps' opinion: how much of the reading's excess do they put down to an outlier?
 		excess := window[outlier.Reach] - (window[outlier.Reach-1]+window[outlier.Reach+1])/2
 		if share := mappedOutlier(s.outlierMaps, track, back) / excess; !math.IsNaN(share) {
 			logOdds += mapsSay * math.Log(min(max(2*share, 0.05), 2))

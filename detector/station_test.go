@@ -119,6 +119,15 @@ func TestSettingsNameWhatIsWrong(t *testing.T) {
 	}
 }
 
+func BenchmarkSnapshot(b *testing.B) {
+	station := warmBench(b, Settings{}).station
+	var data []byte
+	for b.Loop() {
+		data, _ = station.AppendBinary(data[:0])
+	}
+	b.ReportMetric(float64(len(data)), "bytes")
+}
+
 func BenchmarkObserve(b *testing.B) {
 	source := warmBench(b, Settings{})
 	b.ReportAllocs()

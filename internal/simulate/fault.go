@@ -62,7 +62,7 @@ func (f Fault) apply(reading *ingest.Observation, previous float64) bool {
 	return f.Kind != Outage
 }
 
-// Faults returns one fault of each sort, the first an hour after from. They
+// Faults returns faults of each sort, the first an hour after from. They
 // recur at different intervals of some weeks.
 func Faults(from time.Time) []Fault {
 	at := func(hours time.Duration) time.Time { return from.Add(hours * time.Hour) }
@@ -70,8 +70,9 @@ func Faults(from time.Time) []Fault {
 		{Step, Intake, Turbidity, at(1), 10 * time.Hour, 40, 11 * day, "a bank collapses above the intake"},
 		{Stuck, NorthFork, Temperature, at(4), 2 * day, 0, 13 * day, "the north fork's thermometer sticks"},
 		{Step, BelowMine, Conductivity, at(10), 3 * day, 0.15, 17 * day, "the mine leaks, and conductivity below it rises 15%"},
+		{Step, BelowMine, Turbidity, at(10), 3 * day, 1.5, 17 * day, "the leak clouds the water too"},
 		{Outage, SouthFork, Level, at(16), 2 * day, 0, 14 * day, "the south fork's level gauge goes silent"},
-		{Step, NorthFork, Level, at(60), 3 * day, 0.5, 19 * day, "debris dams the north fork at its gauge"},
+		{Step, NorthFork, Level, at(60), 3 * day, 0.5, 19 * day, "the north fork's level sensor slips down its mount"},
 		{Drift, SouthFork, Oxygen, at(96), 4 * day, -0.6, 16 * day, "the south fork's oxygen probe starts to foul"},
 	}
 }

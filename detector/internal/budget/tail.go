@@ -50,21 +50,23 @@ type Tail struct {
 	// Ordinary is lower than both, and is crossed every few windows.
 	Ordinary float64
 
+	windows float64       // the sum of the weights
+	used    int           // no bin from here on has any
 	peaks   [bins]float32 // weights, which fade
-	windows float64       // their sum
 }
 
 // Add takes the peak of one window. Its weight is 1, or less for a peak that is
 // probably a fault. History fades over a few budgets, given in windows.
 func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
 	keep := 1 - weight/max(memoryBudgets*budget, memoryLeast)
-	for i := range t.peaks {
+	for i := range t.peaks[:t.used] {
 		if t.peaks[i] *= float32(keep); t.peaks[i] < 1e-6 {
 			t.peaks[i] = 0
 		}
 	}
-	bin := int(min(math.Log1p(peak/prior.Median)/binWidth, bins-1))
+	bin := min(max(int(math.Log1p(min(peak/prior.Median, 1e9))/binWidth), 0), bins-1)
 	t.peaks[bin] += float32(weight)
+	t.used = max(t.used, bin+1)
 	t.windows = t.windows*keep + weight
 }
 
@@ -90,7 +92,7 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 // top returns the level with count peaks above it, and their summed excess over it.
 func (t *Tail) top(count float64) (anchor, excess float64) {
 	above := 0.0
-	for i := bins - 1; i >= 0; i-- {
+	for i := t.used - 1; i >= 0; i-- {
 		weight := float64(t.peaks[i])
 		if weight > 0 && above+weight >= count {
 			anchor = binWidth * (float64(i+1) - (count-above)/weight)
@@ -104,7 +106,7 @@ func (t *Tail) top(count float64) (anchor, excess float64) {
 // excess sums how far the peaks lie above anchor, each counting for at most limit.
 func (t *Tail) excess(anchor, limit float64) float64 {
 	sum := 0.0
-	for i := bins - 1; i >= 0; i-- {
+	for i := t.used - 1; i >= 0; i-- {
 		height := binWidth*float64(i+1) - anchor
 		if height < binWidth {
 			return sum + float64(t.peaks[i])*height*height/(2*binWidth)
@@ -116,6 +118,7 @@ func (t *Tail) excess(anchor, limit float64) float64 {
 
 // Code stores or restores t.
 func (t *Tail) Code(c *codec.Coder) {
-	c.Floats32(t.peaks[:])
+	c.Index(&t.used, bins+1)
+	c.Floats32(t.peaks[:t.used])
 	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Ordinary)
 }

@@ -144,9 +144,11 @@ func (c *Coder) Floats(values []float64) {
 // Float32 codes floats exactly.
 func (c *Coder) Float32(fields ...*float32) {
 	for _, field := range fields {
-		one := [1]float32{*field}
-		c.Floats32(one[:])
-		*field = one[0]
+		if !c.reading {
+			c.data = binary.LittleEndian.AppendUint32(c.data, math.Float32bits(*field))
+		} else if b := c.take(4); b != nil {
+			*field = math.Float32frombits(binary.LittleEndian.Uint32(b))
+		}
 	}
 }
 

@@ -104,7 +104,7 @@ func (t *Track) add(time int64, value float64) {
 	t.Fresh = true
 	if t.Count == 0 {
 		for i := range t.points {
-			t.points[i] = Point{Time: time, Value: value, Scale: t.Floor}
+			t.points[i] = Point{Time: time, Value: value, Scale: coarse(t.Floor)}
 		}
 		t.Count, t.detached = 1, false
 		return
@@ -148,6 +148,7 @@ func (t *Track) add(time int64, value float64) {
 		point.Error = math.Copysign(max(math.Abs(residual)-t.change.Mean, 0), residual)
 	}
 	t.Count++
+	point.Error, point.Scale = coarse(point.Error), coarse(point.Scale)
 	*t.At(0) = point
 	if steps > 1.5 || t.Idle() {
 		return
@@ -157,6 +158,9 @@ func (t *Track) add(time int64, value float64) {
 		t.cycle.learn(t.slot, interval, change, expected, t.change.Mean+t.Floor)
 	}
 }
+
+// coarse rounds what is stored in single precision, so that a restored track is the same to the bit.
+func coarse(x float64) float64 { return float64(float32(x)) }
 
 // learn takes a regular step's point, its change with and without the cycle, and the forecast of the latter.
 func (t *Track) learn(point *Point, change, residual, forecast float64) {
@@ -176,10 +180,18 @@ func (t *Track) code(c *codec.Coder) {
 	c.Check(t.Count >= 0, "a negative count")
 	c.Float(&t.Floor, &t.wild)
 	c.Index(&t.slot, max(len(t.cycle.slots), 1))
-	for i := range t.points {
-		p := &t.points[i]
-		c.Int64(&p.Time)
-		c.Float(&p.Value, &p.Level, &p.Error, &p.Scale)
+	// Oldest first, each time as its distance from where the step would put it.
+	expected := int64(0)
+	for back := Window - 1; back >= 0; back-- {
+		p := t.At(back)
+		offset, errorSize, scale := p.Time-expected, float32(p.Error), float32(p.Scale)
+		c.Int64(&offset)
+		c.Float(&p.Value, &p.Level)
+		c.Float32(&errorSize, &scale)
+		if c.Reading() {
+			p.Time, p.Error, p.Scale = expected+offset, float64(errorSize), float64(scale)
+		}
+		expected = p.Time + t.Step
 	}
 	t.cycle.code(c)
 	t.memory.code(c)
