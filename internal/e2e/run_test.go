@@ -176,8 +176,8 @@ func TestDemoRaisesAnAlertAndLeavesNothingBehind(t *testing.T) {
 	demo := launch(t, "demo", "--http", freePort, "--nats-listen", freePort)
 	page := demo.await(`Status page +(\S+)\n`)[1]
 	demo.await(`(?s)fault +simulated.*firing +critical range`)
-	_, html := get(t, page)
-	expectContains(t, html, "all readings are simulated")
+	_, status := get(t, page+"/api/v1/status")
+	expectContains(t, status, "all readings are simulated")
 	_, history := get(t, page+"/api/v1/alerts?state=all")
 	expectContains(t, history, `"kind":"range"`)
 	demo.stop()
