@@ -15,7 +15,11 @@ type jsonScanner struct {
 	at   int
 	// failed is set at the first syntax error, where at then stays.
 	failed bool
+	// tooDeep is set, with failed, when a value nests beyond maxJSONNesting.
+	tooDeep bool
 }
+
+const maxJSONNesting = 64
 
 // peek skips space, and returns the next byte, or 0 if there is none to read.
 func (s *jsonScanner) peek() byte {
@@ -91,7 +95,7 @@ func (s *jsonScanner) skipString() {
 }
 
 // skipNested finds the end of a value that no observation uses, and leaves
-// checking it, and its depth, to the standard library.
+// checking it to the standard library.
 func (s *jsonScanner) skipNested() {
 	start := s.at
 	for depth := 0; s.at < len(s.data) && !s.failed; {
@@ -100,7 +104,10 @@ func (s *jsonScanner) skipNested() {
 			s.skipString()
 			continue
 		case '{', '[':
-			depth++
+			if depth++; depth > maxJSONNesting {
+				s.failed, s.tooDeep = true, true
+				return
+			}
 		case '}', ']':
 			depth--
 		}

@@ -21,7 +21,7 @@ type Message struct {
 	Sequence uint64
 }
 
-// Rejection is a message, or one item of an array, that could not be used.
+// Rejection is a message, or one item or line of it, that could not be used.
 type Rejection struct {
 	Reason string
 	// Original is the item, or the whole payload. It shares the message's
@@ -31,24 +31,65 @@ type Rejection struct {
 
 // Decoder turns messages into observations. Once it has seen a series' names,
 // it allocates nothing for a usable message. The zero value is ready to use,
-// by one goroutine at a time.
+// by one goroutine at a time. Use one for a whole stream: it remembers which
+// lines of line protocol feed each series, and rejects others that would mix in.
 type Decoder struct {
 	names   names
 	scratch []byte
+	lines   lineDecoder
+}
+
+// The limits of one message. The NATS server bounds its size.
+const (
+	maxMessageItems = 100_000
+	maxSubjectBytes = 2048
+)
+
+// decoded gathers what a message gives.
+type decoded struct {
+	observations []Observation
+	before       int // observations that were there already
+	rejections   []Rejection
+}
+
+func (out *decoded) reject(cause error, original []byte) {
+	out.rejections = append(out.rejections, Rejection{cause.Error(), original})
+}
+
+func (out *decoded) overfull() bool {
+	return len(out.observations)-out.before+len(out.rejections) > maxMessageItems
 }
 
 // Decode appends a message's observations to a slice, in stable time order,
-// and returns it together with the message's rejections.
+// and returns it together with the message's rejections. The payload is JSON,
+// a bare value, or InfluxDB line protocol.
 func (d *Decoder) Decode(observations []Observation, m Message) ([]Observation, []Rejection) {
-	var rejections []Rejection
+	out := decoded{observations: observations, before: len(observations)}
+	err := d.decodePayload(&out, &m)
+	if out.overfull() {
+		err = fmt.Errorf("the message has more than %d items; split it", maxMessageItems)
+	}
+	if err != nil {
+		return observations, []Rejection{{err.Error(), m.Data}}
+	}
+	if added := out.observations[out.before:]; len(added) > 1 {
+		slices.SortStableFunc(added, func(a, b Observation) int { return a.Time.Compare(b.Time) })
+	}
+	return out.observations, out.rejections
+}
+
+// decodePayload returns an error for a fault that spoils the whole message.
+func (d *Decoder) decodePayload(out *decoded, m *Message) error {
+	if len(m.Subject) > maxSubjectBytes {
+		return fmt.Errorf("subject %s is longer than %d bytes", quote(m.Subject), maxSubjectBytes)
+	}
 	add := func(fields *item, original []byte) {
-		if observation, err := d.observation(fields, &m); err != nil {
-			rejections = append(rejections, Rejection{err.Error(), original})
+		if observation, err := d.observation(fields, m); err != nil {
+			out.reject(err, original)
 		} else {
-			observations = append(observations, observation)
+			out.observations = append(out.observations, observation)
 		}
 	}
-	before := len(observations)
 	s := jsonScanner{data: bytes.TrimPrefix(m.Data, []byte("\ufeff"))}
 	switch s.peek() {
 	case '{':
@@ -56,7 +97,7 @@ func (d *Decoder) Decode(observations []Observation, m Message) ([]Observation, 
 		add(&fields, m.Data)
 	case '[':
 		s.at++
-		for first := true; s.more(first, ']'); first = false {
+		for first := true; !out.overfull() && s.more(first, ']'); first = false {
 			s.peek()
 			start := s.at
 			fields := d.scanItem(&s)
@@ -65,24 +106,32 @@ func (d *Decoder) Decode(observations []Observation, m Message) ([]Observation, 
 	case '"':
 		add(&item{value: s.value()}, m.Data)
 	default:
-		// A bare number or word need not be JSON: "+4.2", ".5" and "NAN" are clear enough.
-		add(&item{value: bytes.TrimSpace(s.data)}, m.Data)
-		s.at = len(s.data)
+		if text := bytes.TrimSpace(s.data); isLineProtocol(text) {
+			d.decodeLines(out, s.data, m)
+		} else {
+			// A bare number or word need not be JSON: "+4.2", ".5" and "NAN" are clear enough.
+			add(&item{value: text}, m.Data)
+		}
+		return nil
 	}
-	if s.peek(); s.failed || s.at < len(s.data) {
-		reason := fmt.Sprintf("the payload is not valid JSON from byte %d on: %s", s.at, quote(s.data[s.at:]))
-		return observations[:before], []Rejection{{reason, m.Data}}
+	switch s.peek(); {
+	case s.tooDeep:
+		return fmt.Errorf("the payload nests deeper than %d levels; send flat objects", maxJSONNesting)
+	case s.failed || s.at < len(s.data):
+		return fmt.Errorf("the payload is not valid JSON from byte %d on: %s", s.at, quote(s.data[s.at:]))
 	}
-	if added := observations[before:]; len(added) > 1 {
-		slices.SortStableFunc(added, func(a, b Observation) int { return a.Time.Compare(b.Time) })
-	}
-	return observations, rejections
+	return nil
 }
 
 // item holds the JSON text of each field, or nil for one that is absent.
 type item struct {
 	station, variable, time, value, unit []byte
-	problem                              error
+	// otherTime is the time under another usual key, and otherTimes their number.
+	otherTime  []byte
+	otherTimes int
+	// timeLike is the key of an unknown field that seems to hold a time.
+	timeLike []byte
+	problem  error
 }
 
 var errNotObject = errors.New(`an array's items must be objects, such as {"time": 1559416500, "value": 4.2}`)
@@ -102,7 +151,10 @@ func (d *Decoder) scanItem(s *jsonScanner) (fields item) {
 		}
 		field := fields.named(key[1 : len(key)-1])
 		if field == nil {
-			field = fields.named(d.lowerCase(d.text(key)))
+			lower := d.lowerCase(d.text(key))
+			if field = fields.named(lower); field == nil {
+				fields.noteTime(key, lower, value)
+			}
 		}
 		if field != nil {
 			if *field != nil {
@@ -128,6 +180,48 @@ func (i *item) named(key []byte) *[]byte {
 		return &i.unit
 	}
 	return nil
+}
+
+// noteTime looks for the time in a field that is not one of ours, lest the
+// reading be dated by its arrival without a word.
+func (i *item) noteTime(key, lowerKey, value []byte) {
+	if !given(value) {
+		return
+	}
+	switch string(lowerKey) {
+	case "timestamp", "time_stamp", "@timestamp", "ts", "datetime", "date_time":
+		i.otherTime = value
+		i.otherTimes++
+		return
+	}
+	text := bytes.Trim(value, `"`)
+	_, _, timeLike := parseCalendarTime(text)
+	hinted := string(lowerKey) == "t" || bytes.HasSuffix(lowerKey, []byte("_at"))
+	for _, word := range [...]string{"time", "date", "epoch", "unix"} {
+		hinted = hinted || bytes.Contains(lowerKey, []byte(word))
+	}
+	if number, ok := parseDecimal(text); ok {
+		timeLike = hinted && number >= 1e9
+	} else if hinted && len(text) > 0 && isDigit(text[0]) {
+		timeLike = timeLike || bytes.ContainsAny(text, ":/-.")
+	}
+	if timeLike {
+		i.timeLike = key
+	}
+}
+
+// stamp returns the text of the reading's time, if it has one.
+func (i *item) stamp() ([]byte, error) {
+	switch {
+	case given(i.time):
+		return i.time, nil
+	case i.otherTimes > 1:
+		return nil, errors.New(`several fields could be the time; name the right one "time"`)
+	case i.time == nil && i.otherTime == nil && i.timeLike != nil:
+		return nil, fmt.Errorf(`field %s seems to hold a time; name it "time", or add "time": null to date the reading by its arrival`,
+			quote(i.timeLike[1:len(i.timeLike)-1]))
+	}
+	return i.otherTime, nil
 }
 
 // lowerCase lowers ASCII letters into scratch, which text may be.
@@ -160,15 +254,14 @@ func (d *Decoder) observation(fields *item, m *Message) (o Observation, err erro
 	if o.Value, err = d.value(fields.value); err != nil {
 		return o, err
 	}
-	var stationToken, variableToken string
-	if tokens, ok := strings.CutPrefix(m.Subject, subject.ObservationPrefix); ok {
-		stationToken, variableToken, _ = strings.Cut(tokens, ".")
-	}
+	stationToken, variableToken := subjectTokens(m.Subject)
 	if !given(fields.station) && stationToken == "" {
 		return o, fmt.Errorf("neither the payload nor subject %s names a station", quote(m.Subject))
 	}
-	if !given(fields.variable) && strings.Contains(variableToken, ".") {
-		return o, fmt.Errorf("subject %s goes on after the station and the variable; write a dot in a name as %%2E", quote(m.Subject))
+	if !given(fields.variable) {
+		if err := checkVariableToken(variableToken, m); err != nil {
+			return o, err
+		}
 	}
 	if variableToken == "" {
 		variableToken = defaultVariable
@@ -184,19 +277,52 @@ func (d *Decoder) observation(fields *item, m *Message) (o Observation, err erro
 			return o, err
 		}
 	}
-	o.Time = m.Stored.UTC()
-	if given(fields.time) {
-		if o.Time, err = d.time(fields.time); err != nil {
-			return o, err
-		}
+	stamp, err := fields.stamp()
+	if o.Time = m.Stored.UTC(); stamp != nil {
+		o.Time, err = d.time(stamp)
+	}
+	if err != nil {
+		return o, err
 	}
 	return o, checkYears(o.Time)
+}
+
+// subjectTokens returns what follows the prefix. A token that names nothing is
+// empty: ours for the empty name, and the "/" that stands for an empty level of
+// an MQTT topic.
+func subjectTokens(name string) (station, variable string) {
+	if tokens, ok := strings.CutPrefix(name, subject.ObservationPrefix); ok {
+		station, variable, _ = strings.Cut(strings.TrimSuffix(tokens, "./"), ".")
+	}
+	if station == "/" || station == subject.Encode("") {
+		station = ""
+	}
+	return station, variable
+}
+
+func checkVariableToken(token string, m *Message) error {
+	if strings.Contains(token, ".") {
+		return fmt.Errorf("subject %s goes on after the station and the variable; write a dot in a name as %%2E, and a / in an MQTT topic as %%2F", quote(m.Subject))
+	}
+	return nil
+}
+
+// appendToken appends the name that a token stands for. The server writes a dot
+// in an MQTT topic as "//".
+func appendToken(name []byte, token string) []byte {
+	for {
+		part, rest, dotted := strings.Cut(token, "//")
+		if name = subject.AppendDecoded(name, part); !dotted {
+			return name
+		}
+		name, token = append(name, '.'), rest
+	}
 }
 
 func (d *Decoder) name(kind nameKind, field []byte, token string) (string, error) {
 	switch {
 	case !given(field):
-		d.scratch = subject.AppendDecoded(d.scratch[:0], token)
+		d.scratch = appendToken(d.scratch[:0], token)
 		return d.names.intern(kind, d.scratch)
 	case field[0] != '"':
 		return "", fmt.Errorf("%s %s is not a string; put it in quotes", kind, quote(field))

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -42,6 +43,12 @@ func TestUsableMessages(t *testing.T) {
 		{"a.x", `{"Time":-0.25,"VALUE":0,"meta":{"value":["}"]}}`, "a/x 1969-12-31T23:59:59.75Z 0"},
 		{"a.x", `{"time":1559416500.1,"value":1,"unit":"\u00b5S\/cm"}`, "a/x 2019-06-01T19:15:00.1Z 1 µS/cm"},
 		{"a.x", `[]`, ""},
+		{"St//Mary.pm2//5%2F%2F./", "1", "St.Mary/pm2.5//" + stored + "1"},
+		{"a.x", `{"Timestamp":"2019-06-01T19:15:00Z","value":1}`, "a/x 2019-06-01T19:15:00Z 1"},
+		{"a.x", `{"ts":1559416500,"time":null,"value":1}`, "a/x 2019-06-01T19:15:00Z 1"},
+		{"a.x", `{"ts":5,"time":1559416500,"sent":"2020-01-01","value":1}`, "a/x 2019-06-01T19:15:00Z 1"},
+		{"a.x", `{"time":null,"calibrated":"2019-01-01","value":1}`, "a/x" + stored + "1"},
+		{"a.x", `{"uptime":86400,"timezone":"Etc/UTC","serial":1559416500,"value":1}`, "a/x" + stored + "1"},
 		{"a.x", `[{"time":2,"value":1},{"time":1,"value":2},{"time":1,"value":3}]`,
 			"a/x 1970-01-01T00:00:01Z 2; a/x 1970-01-01T00:00:01Z 3; a/x 1970-01-01T00:00:02Z 1"},
 	} {
@@ -54,7 +61,12 @@ func TestUsableMessages(t *testing.T) {
 
 func TestUnusableItemsAreRejectedAloneOrInAnArray(t *testing.T) {
 	for item, reason := range map[string]string{
-		`{}`:                                                       `no "value"`,
+		`{}`:                              `no "value"`,
+		`{"value":1,"ts":1559416500000}`:  "milliseconds",
+		`{"value":1,"ts":1,"datetime":2}`: "several fields",
+		`{"value":1,"when":"2019-06-01T12:00:00Z"}`:                `"when" seems to hold a time`,
+		`{"value":1,"measured_at":1559416500}`:                     "seems to hold a time",
+		`{"value":1,"Date":"6/1/2019"}`:                            "seems to hold a time",
 		`{"value":true}`:                                           "not a finite number",
 		`{"value":"0x10"}`:                                         "not a finite number",
 		`{"value":Infinity}`:                                       "not a finite number",
@@ -88,7 +100,11 @@ func TestUnusableMessagesAreRejectedWhole(t *testing.T) {
 		{"gauge.obs.a", "4,2", "not a finite number"},
 		{"gauge.obs.a", `[{"value":1},{"value":2`, "not valid JSON"},
 		{"gauge.obs.a", `{"value":1}{"value":2}`, "not valid JSON"},
-		{"gauge.obs.a", strings.Repeat("[", 1<<20), "not valid JSON"},
+		{"gauge.obs.a", strings.Repeat("[", 1<<20), "deeper than 64"},
+		{"gauge.obs.a", "[" + strings.Repeat(`{"value":1},`, 100_000) + "1]", "more than 100000 items"},
+		{"gauge.obs.a", strings.Repeat("m v=1\n", 100_001), "more than 100000 items"},
+		{"gauge.obs." + strings.Repeat("a", 2048), "1", "longer than 2048"},
+		{"gauge.obs.%", "1", "names a station"},
 		{"gauge.obs.a.b.c", "1", "%2E"},
 		{"other", "1", "names a station"},
 	} {
@@ -102,7 +118,7 @@ func TestUnusableMessagesAreRejectedWhole(t *testing.T) {
 func TestUsualMessagesAllocateNothing(t *testing.T) {
 	var decoder ingest.Decoder
 	observations := make([]ingest.Observation, 0, 2)
-	for _, payload := range []string{usualMessage, "4.2", `[{"time":1559416500,"value":0.30000000000000004},{"time":5,"value":null}]`} {
+	for _, payload := range []string{usualMessage, "4.2", `{"ts":1559416500,"value":1,"battery":"low"}`, usualLine, `[{"time":1559416500,"value":0.30000000000000004},{"time":5,"value":null}]`} {
 		m := message("gauge.obs.St%20Mary.level", payload)
 		if n := testing.AllocsPerRun(100, func() { decoder.Decode(observations, m) }); n != 0 {
 			t.Errorf("%s takes %v allocations", payload, n)
@@ -127,6 +143,8 @@ func seedMessages() []string {
 	}
 }
 
+var otherTimeKey = regexp.MustCompile(`(?i)stamp"|"ts"|date_?time"`)
+
 // compareWithStandardLibrary checks that the decoder and encoding/json agree on
 // what is JSON, on the number of items, and on what a usable object says.
 func compareWithStandardLibrary(t *testing.T, payload []byte) {
@@ -134,6 +152,9 @@ func compareWithStandardLibrary(t *testing.T, payload []byte) {
 	got, rejections := new(ingest.Decoder).Decode(nil, m)
 	start := bytes.TrimLeft(payload, " \t\r\n")
 	if len(start) == 0 || start[0] != '{' && start[0] != '[' || bytes.Contains(payload, []byte("NaN")) || bytes.Contains(payload, []byte("Infinity")) {
+		return
+	}
+	if len(rejections) == 1 && strings.Contains(rejections[0].Reason, "nests deeper") {
 		return
 	}
 	syntaxError := len(rejections) == 1 && strings.HasPrefix(rejections[0].Reason, "the payload is not valid JSON")
@@ -155,7 +176,9 @@ func compareWithStandardLibrary(t *testing.T, payload []byte) {
 	at := got[0].Time
 	switch stamp := want.Time.(type) {
 	case nil:
-		at = m.Stored
+		if !otherTimeKey.Match(payload) {
+			at = m.Stored
+		}
 	case float64:
 		if stamp == math.Floor(stamp) {
 			at = time.Unix(int64(stamp), 0)
