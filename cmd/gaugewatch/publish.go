@@ -19,9 +19,14 @@ func publishCommand() *cobra.Command {
 		Long: `Send files' readings to the daemon's stream in time order, and wait until all are stored.
 
 It reads the same files as convert, and sends them in the order that replay
-uses. If the server restarts on the way, it carries on where it left off.`,
+uses. If the server restarts on the way, it carries on where it left off.
+
+With --follow it sends each file in the file's own order, and then each line
+that is added, until it is stopped. It carries on when a file is rotated, and
+keeps its place in the data folder for the next start.`,
 		Example: `  gaugewatch publish mendon.csv tony-grove.csv.gz
-  gaugewatch publish --speed 3600 mendon.csv    # an hour each second`,
+  gaugewatch publish --speed 3600 mendon.csv    # an hour each second
+  gaugewatch publish --follow --timezone -07:00 /var/loggers/mendon.csv`,
 		Args: cobra.MinimumNArgs(1),
 	}
 	files := addFileFlags(cmd, nil)
@@ -29,7 +34,9 @@ uses. If the server restarts on the way, it carries on where it left off.`,
 	cmd.Flags().StringVar(&options.URL, "nats-url", broker.DefaultURL, "the NATS server")
 	addNATSSecurityFlags(cmd.Flags(), &options.Security)
 	cmd.Flags().Float64Var(&options.Speed, "speed", 0, "send at this multiple of real time (default: as fast as possible)")
-	cmd.Flags().DurationVar(&options.RetryFor, "retry-for", publish.DefaultRetryFor, "how long to keep trying once the server has gone away")
+	cmd.Flags().DurationVar(&options.RetryFor, "retry-for", publish.DefaultRetryFor, "how long to keep trying once the server has gone away (with --follow, for ever unless given)")
+	follow := cmd.Flags().Bool("follow", false, "keep sending what is added to the files")
+	dataDir := cmd.Flags().String("data-dir", "./gaugewatch-data", "folder in which --follow keeps its place")
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
 		if options.Speed < 0 || math.IsNaN(options.Speed) {
 			return usagef("--speed must be positive, or 0 for as fast as possible")
@@ -41,6 +48,15 @@ uses. If the server restarts on the way, it carries on where it left off.`,
 			return err
 		}
 		options.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		if *follow {
+			if options.Speed > 0 {
+				return usagef("--follow sends readings as they come; leave out --speed")
+			}
+			if !cmd.Flags().Changed("retry-for") {
+				options.RetryFor = math.MaxInt64
+			}
+			return followFiles(cmd, paths, files, options, *dataDir)
+		}
 		publisher, err := publish.Connect(options)
 		if err != nil {
 			return err

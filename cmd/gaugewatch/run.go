@@ -37,6 +37,7 @@ and SIGHUP reloads the config.`,
 	configPath := flags.String("config", "", "config file (default: none, which gives the defaults)")
 	flags.StringVar(&f.DataDir, "data-dir", "./gaugewatch-data", "folder for the state file and the embedded server's streams")
 	flags.StringVar(&f.NATSURL, "nats-url", "", "use this NATS server instead of the embedded one")
+	flags.StringVar(&f.MQTTListen, "mqtt-listen", "", "`address` on which the embedded server takes MQTT, such as 127.0.0.1:1883 (default: none)")
 	addNATSSecurityFlags(flags, &f.NATSSecurity)
 	flags.BoolVar(&f.allowAnonymous, "nats-allow-anonymous", false, "let the embedded server listen beyond loopback without authentication")
 	flags.BoolVar(&f.SyncAlways, "nats-sync-always", false, "make the embedded server sync each message, so that it survives a power cut (much slower)")
@@ -50,6 +51,8 @@ and SIGHUP reloads the config.`,
 			return usagef("--nats-creds and --nats-nkey are for an outside server; pass --nats-url, or give the embedded one a user or a token")
 		case f.NATSURL != "" && (flags.Changed("nats-listen") || f.SyncAlways):
 			return usagef("--nats-listen and --nats-sync-always are for the embedded server, which --nats-url replaces; give one or the other")
+		case f.NATSURL != "" && f.MQTTListen != "":
+			return usagef("--mqtt-listen is for the embedded server, which --nats-url replaces; turn on MQTT in that server's config instead")
 		case f.MaxSeriesMetrics < 0:
 			return usagef("--max-series-metrics cannot be negative")
 		case f.DataDir == "":
@@ -105,13 +108,13 @@ func (f *daemonFlags) options(log io.Writer) (daemon.Options, error) {
 	if _, err := hostOf("--http", f.HTTP); err != nil {
 		return options, err
 	}
-	host, err := hostOf("--nats-listen", f.NATSListen)
-	if err != nil {
+	if err := f.checkListener("--nats-listen", f.NATSListen); err != nil {
 		return options, err
 	}
-	if !broker.IsLoopback(host) && !f.NATSSecurity.Authenticates() && !f.allowAnonymous {
-		return options, usagef("--nats-listen %s is not a loopback address, so anyone on the network could send readings and read alerts; "+
-			"give \"gaugewatch run\" --nats-token-file, --nats-user or --nats-ca, or else --nats-allow-anonymous", f.NATSListen)
+	if f.MQTTListen != "" {
+		if err := f.checkListener("--mqtt-listen", f.MQTTListen); err != nil {
+			return options, err
+		}
 	}
 	var level slog.Level
 	if err := level.UnmarshalText([]byte(f.logLevel)); err != nil {
@@ -126,6 +129,16 @@ func (f *daemonFlags) options(log io.Writer) (daemon.Options, error) {
 		return options, usagef("--log-format is %q; it must be text or json", f.logFormat)
 	}
 	return options, nil
+}
+
+// checkListener keeps the embedded server from being opened to the network by accident.
+func (f *daemonFlags) checkListener(flag, address string) error {
+	host, err := hostOf(flag, address)
+	if err == nil && !broker.IsLoopback(host) && !f.NATSSecurity.Authenticates() && !f.allowAnonymous {
+		return usagef("%s %s is not a loopback address, so anyone on the network could send readings and read alerts; "+
+			"give \"gaugewatch run\" --nats-token-file, --nats-user or --nats-ca, or else --nats-allow-anonymous", flag, address)
+	}
+	return err
 }
 
 func hostOf(flag, address string) (string, error) {

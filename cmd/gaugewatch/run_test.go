@@ -13,6 +13,10 @@ func TestEmbeddedServerStaysOnLoopback(t *testing.T) {
 		"0.0.0.0:0": false, "[::]:0": false, "192.0.2.1:0": false, "gauges.invalid:0": false,
 	} {
 		flags := addDaemonFlags(new(cobra.Command), "info")
+		flags.MQTTListen = address
+		if _, err := flags.options(io.Discard); (err == nil) != allowed {
+			t.Errorf("MQTT on %s: got %v", address, err)
+		}
 		flags.NATSListen = address
 		if _, err := flags.options(io.Discard); (err == nil) != allowed {
 			t.Errorf("%s: got %v", address, err)

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -24,12 +25,14 @@ type Options struct {
 	// Listen is host:port, DefaultListen when empty. An empty host means
 	// loopback, and port 0 a free port.
 	Listen string
+	// MQTTListen is the same for MQTT 3.1.1, but there is no listener when it is empty.
+	MQTTListen string
 	// StoreDir is the folder for JetStream's files.
 	StoreDir string
 	// SyncAlways syncs each message to disk before it is acknowledged, so that
 	// it survives a power cut as well as a killed process. It is much slower.
 	SyncAlways bool
-	// Security is what clients must present. The caller decides whether Listen is safe without it.
+	// Security is what clients must present. The caller decides whether the addresses are safe without it.
 	Security Security
 	// Logger receives the server's warnings and errors. It may be nil.
 	Logger *slog.Logger
@@ -37,8 +40,8 @@ type Options struct {
 
 // Server is a running embedded NATS server with JetStream.
 type Server struct {
-	nats *server.Server
-	addr string
+	nats           *server.Server
+	addr, mqttAddr string
 	// indirect says that this process cannot simply dial addr: it may be a
 	// wildcard, and the server's certificate need not be for it.
 	indirect bool
@@ -50,7 +53,7 @@ func Start(options Options) (*Server, error) {
 		return nil, errors.New("the embedded NATS server needs a folder for its streams")
 	}
 	listen := cmp.Or(options.Listen, DefaultListen)
-	host, port, err := splitAddress(listen)
+	host, port, err := splitAddress("NATS", listen)
 	if err != nil {
 		return nil, err
 	}
@@ -64,6 +67,9 @@ func Start(options Options) (*Server, error) {
 		NoSigs:     true,
 	}
 	if err := options.Security.protect(settings); err != nil {
+		return nil, err
+	}
+	if err := listenForMQTT(settings, options.MQTTListen); err != nil {
 		return nil, err
 	}
 	embedded, err := server.NewServer(settings)
@@ -85,19 +91,22 @@ func Start(options Options) (*Server, error) {
 	case cause = <-log.fatal:
 	default:
 		if addr := embedded.Addr(); addr != nil {
-			s.addr = addr.String()
+			s.addr, s.mqttAddr = addr.String(), mqttAddress(settings)
 			return s, nil
 		}
 	}
 	s.Close()
+	if strings.Contains(cause, "MQTT") {
+		return nil, fmt.Errorf("cannot listen for MQTT on %s: %s; if the address is taken, pass another with --mqtt-listen", options.MQTTListen, cause)
+	}
 	return nil, fmt.Errorf("cannot start the embedded NATS server on %s: %s; if the address is taken, pass another with --nats-listen, or use the server there with --nats-url", listen, cause)
 }
 
-func splitAddress(listen string) (host string, port int, err error) {
+func splitAddress(protocol, listen string) (host string, port int, err error) {
 	host, portText, splitErr := net.SplitHostPort(listen)
 	number, portErr := strconv.ParseUint(portText, 10, 16)
 	if splitErr != nil || portErr != nil {
-		return "", 0, fmt.Errorf("NATS listen address %q is not host:port, such as %s", listen, DefaultListen)
+		return "", 0, fmt.Errorf("%s listen address %q is not host:port, such as %s", protocol, listen, DefaultListen)
 	}
 	if port = int(number); port == 0 {
 		port = server.RANDOM_PORT

@@ -45,11 +45,13 @@ type Options struct {
 	WebConfig string
 	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
 	NATSURL, NATSListen string
-	NATSSecurity        broker.Security
-	SyncAlways          bool
-	MaxSeriesMetrics    int
-	Version, Banner     string
-	Logger              *slog.Logger
+	// MQTTListen, unless empty, is where the embedded server takes MQTT.
+	MQTTListen       string
+	NATSSecurity     broker.Security
+	SyncAlways       bool
+	MaxSeriesMetrics int
+	Version, Banner  string
+	Logger           *slog.Logger
 }
 
 // A Daemon holds its ports and files from Start until Run returns.
@@ -124,10 +126,13 @@ func (d *Daemon) connect(context.Context) (err error) {
 	if d.natsURL == "" {
 		server, err := broker.Start(broker.Options{
 			Listen: d.options.NATSListen, StoreDir: filepath.Join(d.options.DataDir, "nats"), SyncAlways: d.options.SyncAlways, Logger: d.log,
-			Security: d.options.NATSSecurity,
+			Security: d.options.NATSSecurity, MQTTListen: d.options.MQTTListen,
 		})
 		if err != nil {
 			return err
+		}
+		if address := server.MQTTAddr(); address != "" {
+			d.log.Info("listening for MQTT", "mqtt", address)
 		}
 		d.natsURL, client.Embedded = server.URL(), server
 		d.undo = append(d.undo, func() error { server.Close(); return nil })

@@ -20,6 +20,7 @@ func (d *Daemon) routes() http.Handler {
 	return web.Handler(web.Options{
 		Store:   d.store,
 		Control: control{d},
+		Append:  d.appendMessage,
 		Metrics: d.metrics.Handler(),
 		Ready:   d.ready,
 		Inspect: d.inspect,

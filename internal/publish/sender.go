@@ -170,7 +170,7 @@ func (s *sender) backOff(ctx context.Context, cause error) error {
 	if s.failingSince.IsZero() {
 		s.failingSince = time.Now()
 		if !noStream || s.stored > 0 {
-			s.logger.Warn("cannot publish; retrying", "for", s.retryFor, "error", cause)
+			s.logger.Warn("cannot publish; retrying", "error", cause)
 		}
 	}
 	refusal, refused := errors.AsType[*jetstream.APIError](cause)

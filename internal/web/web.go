@@ -15,6 +15,7 @@ type Options struct {
 	Store   *state.Store
 	Metrics http.Handler
 	Control Control // without it, no route changes anything
+	Append  Append  // without it, no route takes readings
 	// Ready returns why the daemon cannot take in readings, or nil.
 	Ready func() error
 	// Inspect lends the engine to read, or says why it cannot. Readings wait
@@ -48,6 +49,9 @@ func Handler(options Options) http.Handler {
 	mux.Handle("GET /api/v1/groups", query(r.groups))
 	mux.HandleFunc("GET /assets/{file}", serveAsset)
 	mux.HandleFunc("GET /{$}", serveAsset)
+	if options.Append != nil {
+		handleObservations(mux, options.Append)
+	}
 	if options.Control != nil {
 		handleChanges(mux, options.Control)
 	}
