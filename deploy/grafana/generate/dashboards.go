@@ -10,7 +10,7 @@ const (
 	capHelp    = " Only series under the cap on per-series metrics are here."
 )
 
-func fleet() *dashboard.DashboardBuilder {
+func fleet() *boardBuilder {
 	return board("fleet", "Fleet", "What is watched, and where the trouble is.").
 		WithPanel(trouble("Critical", "Open critical incidents.", "red", `sum(gaugewatch_open_incidents{severity="critical"})`)).
 		WithPanel(trouble("Warning", "Open warnings.", "orange", `sum(gaugewatch_open_incidents{severity="warning"})`)).
@@ -28,7 +28,7 @@ func fleet() *dashboard.DashboardBuilder {
 			line{"{{result}}", `60 * sum by (result) (rate(gaugewatch_observations_total{}[$__rate_interval]))`}))
 }
 
-func detectors() *dashboard.DashboardBuilder {
+func detectors() *boardBuilder {
 	return board("detectors", "Detector activity", "What the detectors find, and how much of it becomes alerts.").
 		WithPanel(stack("Findings in the past hour", "Thresholds crossed, whether or not an alert followed.", "none",
 			line{"{{detector}}", `sum by (detector) (increase(gaugewatch_findings_total{}[1h]))`})).
@@ -46,7 +46,7 @@ func detectors() *dashboard.DashboardBuilder {
 			line{"missing", `sum(gaugewatch_series_flag{} == bool 9)`}))
 }
 
-func station() *dashboard.DashboardBuilder {
+func station() *boardBuilder {
 	const (
 		ofStation = `{station="$station"}`
 		ofSeries  = `{station="$station", variable=~"$variable"}`
@@ -85,7 +85,7 @@ func station() *dashboard.DashboardBuilder {
 			line{"{{variable}}", `max by (variable) (gaugewatch_series_alert_budget_ratio` + ofSeries + `)`}))
 }
 
-func groups() *dashboard.DashboardBuilder {
+func groups() *boardBuilder {
 	const (
 		ofGroup   = `{group="$group"}`
 		detection = `max(gaugewatch_group_time_to_detection_seconds` + ofGroup + `)`
@@ -111,7 +111,7 @@ func groups() *dashboard.DashboardBuilder {
 			`max by (group) (gaugewatch_group_time_to_detection_seconds{})`))
 }
 
-func health() *dashboard.DashboardBuilder {
+func health() *boardBuilder {
 	quantiles := func(histogram string) []line {
 		buckets := `sum by (le) (rate(` + histogram + `_bucket{}[$__rate_interval]))`
 		return []line{{"median", `histogram_quantile(0.5, ` + buckets + `)`}, {"99th percentile", `histogram_quantile(0.99, ` + buckets + `)`}}

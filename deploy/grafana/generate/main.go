@@ -7,8 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 func main() {
@@ -16,7 +14,7 @@ func main() {
 		fmt.Fprintln(os.Stderr, "usage: generate FOLDER")
 		os.Exit(2)
 	}
-	for _, builder := range []*dashboard.DashboardBuilder{fleet(), detectors(), station(), groups(), health()} {
+	for _, builder := range []*boardBuilder{fleet(), detectors(), station(), groups(), health()} {
 		if err := write(os.Args[1], builder); err != nil {
 			fmt.Fprintln(os.Stderr, err)
 			os.Exit(1)
@@ -24,7 +22,7 @@ func main() {
 	}
 }
 
-func write(folder string, builder *dashboard.DashboardBuilder) error {
+func write(folder string, builder *boardBuilder) error {
 	built, err := builder.Build()
 	if err != nil {
 		return err

@@ -24,8 +24,12 @@ func source() common.DataSourceRef {
 	return common.DataSourceRef{Type: new("prometheus"), Uid: new("${datasource}")}
 }
 
+// The SDK prefers its version 2 schema, which older Grafanas cannot read.
+type boardBuilder = dashboard.DashboardBuilder //nolint:staticcheck // see above
+
 // board starts a dashboard. Its name goes into links and bookmarks, so it must not change.
-func board(name, title, description string) *dashboard.DashboardBuilder {
+func board(name, title, description string) *boardBuilder {
+	//nolint:staticcheck // as for boardBuilder
 	return dashboard.NewDashboardBuilder("gaugewatch / "+title).Uid("gaugewatch-"+name).Description(description).
 		Tags([]string{"gaugewatch"}).Readonly().Time("now-24h", "now").Refresh("1m").
 		Tooltip(dashboard.DashboardCursorSyncCrosshair).
