@@ -179,7 +179,7 @@ func BenchmarkDecodeSizes(b *testing.B) {
 			m := message("gauge.obs.a", string(payload)+shape[3])
 			b.Run(fmt.Sprintf("%s/%d", shape[0], items), func(b *testing.B) {
 				var decoder ingest.Decoder
-				var observations []ingest.Observation
+				observations, _ := decoder.Decode(nil, m)
 				b.SetBytes(int64(len(m.Data)))
 				b.ReportAllocs()
 				for b.Loop() {

@@ -74,6 +74,11 @@ func TestMQTTReadingsAreStoredOnceUnderTheirNames(t *testing.T) {
 		t.Error("a topic with a space, which the server cannot store, was acknowledged")
 	}
 	d.await(`not supported`)
+	client = mqtt.NewClient(mqtt.NewClientOptions().AddBroker("tcp://" + address).SetAutoReconnect(false))
+	check(t, done(client.Connect()))
+	if done(client.Publish("gauge/obs/a", 1, false, make([]byte, 1<<20+1))) == nil {
+		t.Error("a message over the limit was acknowledged")
+	}
 
 	taken := launch(t, "run", "--http", freePort, "--nats-listen", freePort, "--mqtt-listen", address)
 	taken.expectExit(1)
