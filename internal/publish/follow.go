@@ -137,12 +137,16 @@ func (f *follower) step(ctx context.Context) error {
 		f.closeFile()
 		return nil
 	}
+	f.awaitChange(ctx, before)
+	return nil
+}
+
+func (f *follower) awaitChange(ctx context.Context, before os.FileInfo) {
 	for sleep(ctx, f.Poll) == nil && !f.replaced() {
 		if now, err := f.file.Stat(); err != nil || now.Size() != before.Size() || !now.ModTime().Equal(before.ModTime()) {
-			break
+			return
 		}
 	}
-	return nil
 }
 
 // pass sends what a file holds beyond the position. With stay, it goes on until

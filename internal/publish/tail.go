@@ -57,7 +57,8 @@ func (t *tail) fill() error {
 			t.buffer = make([]byte, tailOverlap+size)
 		}
 		n, err := t.file.ReadAt(t.buffer[:tailOverlap+size], t.offset-int64(len(t.recent)))
-		if err != nil && !errors.Is(err, io.EOF) {
+		atEnd := errors.Is(err, io.EOF)
+		if err != nil && !atEnd {
 			return err
 		}
 		fresh, continues := bytes.CutPrefix(t.buffer[:n], t.recent)
@@ -68,7 +69,7 @@ func (t *tail) fill() error {
 		if end > 0 && end < len(fresh) && fresh[end] == 0 && end%2 == 1 {
 			end++ // the other half of a line's end in UTF-16LE
 		}
-		if end > 0 || err != nil {
+		if end > 0 || atEnd {
 			t.pending, t.unfinished = fresh[:end], len(fresh)-end
 			t.offset, t.checksum = t.offset+int64(end), crc32.Update(t.checksum, crc32.IEEETable, t.pending)
 			taken := t.buffer[:len(t.recent)+end]
