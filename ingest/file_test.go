@@ -60,6 +60,13 @@ func TestEverySpellingOfAFileGivesTheSameReadings(t *testing.T) {
 		"sep=;\nTIME;pH;°C;\n2019/6/1 5:00 -0700;7,5;NAN;",
 		`"Date", "Time", "pH", "°C"` + "\n" + `"2019-06-01", "12:00", "7.5", "***"`,
 		",pH,°C\n2019-06-01 12:00:00,+75e-1,Ice",
+		"Weekly report,,\n,,\nDate:,2019-11-18,\n" + wide, "# a \"note, \"of sorts\n" + wide, "time,pH,\xb0C\n20190601T1200,7.5,#DIV/0!",
+		"time,pH,°C\n,-,-\n\"June 1, 2019 12:00 PM\",７.5,", "Zeitpunkt\tpH\t°C\n01.06.2019 12:00\t7,5\t", "time,pH,°C\n43617.5,7.5,",
+		"year,month,day,hour,pH,°C\n2019,6,1,12,7.5,", "pH,°C,\"Time (GMT+2)\"\n7.5,,1-Jun-19 2:00:00 pm", "time,pH,°C\n1559390400000,7.5,",
+		"time,pH,pH_flag,°C,°C flag\n2019-06-01 12:00,7.5,ok,3,Bad", "Datum;Uhrzeit;pH;°C\n1. Juni 2019;12:00;7,5;",
+		`{"Time":"2019-06-01T12:00:00Z","pH":7.5,"\u00b0C":null}`,
+		"// two\n" + `{"variable":"pH","time":1559390400,"value":"7.5"},` + "\r\n" + `{"variable":"°C","time":1559390400,"value":NaN}`,
+		"{\n" + `"station":"st.mary","readings":[{"variable":"pH","time":1559390400,"value":7.5},{"value":null,"variable":"°C","time":1559390400},]}`,
 		"Value,Time,Variable\n7.5,1559390400,pH\nEqp,1559390400,°C",
 		"station,variable,time,value\nst.mary,pH,2019-06-01T14:00:00+02:00,7.5\n,,,\nst.mary,°C,2019-06-01T12:00:00Z,\n",
 	} {
@@ -83,24 +90,30 @@ func TestSkipsAreReportedWithTheirLines(t *testing.T) {
 func TestUnusableFilesAreRefused(t *testing.T) {
 	long := gzipped(t, "time,x\n"+strings.Repeat("2019-01-01,123\n", 50_000))
 	for content, want := range map[string]string{
-		"":                                       "is empty",
-		"PK\x03\x04\x00\x00\x00":                 "save it as CSV",
-		`[{"value":1}]`:                          "save it as CSV",
-		"2019-01-01,1\n2019-01-02,2":             "line 1: \"2019-01-01,1\" has no column headed time",
-		"time,x\n2019-01-01,\"1,234.5\"":         "line 2: value \"1,234.5\": save numbers",
-		"time,x\n2019-01-01,1\n2019-01-02,(4.2)": "line 3: value \"(4.2)\": save numbers",
-		"time,variable,value\n2019-01-01,x,1\n2019-01-01,\xb5,1": "line 3: variable",
-		"time,x,x\n":                                     "two columns",
-		"time,variable\n":                                `no "value"`,
-		"time,\xb0C\n":                                   "UTF-8",
-		"time,x\n01/02/2019,1":                           "line 2: time \"01/02/2019\"",
-		"time,x\n20190102,1":                             "year first",
-		"year,month,x\n2019,1,1":                         "no column headed time",
-		"time,x\n2019-01-01,\"1\n2019-01-02,2":           "line 2: a quoted cell",
-		"time;x\n2019-01-01;1,5\n2019-01-02;1.234":       "line 3: value \"1.234\"",
-		"time,x\n" + strings.Repeat("1", 5<<20):          "longer than",
-		long[:len(long)-20]:                              "unexpected EOF",
-		"station,time,x\na,2019-01-01,1\nb,2019-01-01,1": "--station would merge",
+		"":                                    "is empty",
+		"PK\x03\x04\x00\x00\x00":              "save it as CSV",
+		"<?xml version=\"1.0\"?>":             "save it as CSV",
+		`[{"value":1}]`:                       `no "time"`,
+		`[{"time":1559390400,"value":1},{"ti`: "cut short",
+		strings.Repeat("[", 100):              "nested more than",
+		`{"data":[{"time":1559390400,"value":1}],` + "\n" + `"station":"a"}`: "put it before",
+		"2019-01-01,1\n2019-01-02,2":                                         "line 1: \"2019-01-01,1\" has no column headed time",
+		"time,x\n2019-01-01,\"1,234\"":                                       "--decimal",
+		"time,x\n2019-01-01,1\n2019-01-02,(4.2)":                             "line 3: value \"(4.2)\": save numbers",
+		"time,variable,value\n2019-01-01,x,1\n2019-01-01,\xf2\xe5\xec,1":     "line 3: variable",
+		"site,station,time,x\n":                                              "mean the same",
+		"time,variable\n":                                                    `no "value"`,
+		"time,\xa1\xe3C\n":                                                   "--encoding",
+		"time,x\n01/02/2019,1":                                               "line 2: \"01/02/2019\" could be 1 February 2019 or 2 January 2019; pass --date-order",
+		"time,x\n13/01/2019,1\n01/13/2019,1":                                 "line 3: time \"01/13/2019\" has day and month in another order",
+		"time,x\n17/07/26 12:00,1":                                           "--date-order",
+		"time,x\n0,1\n43619,2":                                               "not understood",
+		" ID,PARAM,TYPE,YEAR,DD,Jan,SYM\n08X,1,1,1999,1,5,":                  "Date-Data",
+		"time,x\n2019-01-01,\"1\n2019-01-02,2":                               "line 2: a quoted cell",
+		"time;x\n2019-01-01;1,5\n2019-01-02;1.234":                           "line 3: value \"1.234\"",
+		"time,x\n" + strings.Repeat("1", 5<<20):                              "longer than",
+		long[:len(long)-20]:                                                  "unexpected EOF",
+		"station,time,x\na,2019-01-01,1\nb,2019-01-01,1":                     "--station would merge",
 	} {
 		if _, _, err := readAll(content, ingest.FileOptions{Station: "s"}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%.50q gave %v, want %q", content, err, want)
@@ -157,6 +170,10 @@ func FuzzFile(f *testing.F) {
 	f.Add("station,variable,time,value,unit\n\"a\"\"\",x,2019-01-01T00:00:00Z,1,m\n")
 	f.Add("sep=;\ndate;time;x;;\n2019-01-01;1:00;1,5\n")
 	f.Add(",x,note\n2019-01-01,1,a\n")
+	f.Add("time\tx\n03/04/21 1:00 pm\t1.234,5\n13/04/21\t2\n")
+	for _, c := range formatCases() {
+		f.Add(c.content)
+	}
 	f.Fuzz(func(t *testing.T, content string) {
 		first, _, _ := readAll(content, ingest.FileOptions{})
 		canonical := []byte(ingest.CSVHeader)

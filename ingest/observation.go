@@ -10,6 +10,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"github.com/gaugewatch/gaugewatch/ingest/internal/text"
 )
 
 // Observation is one reading of one series.
@@ -90,13 +92,7 @@ func (n *names) intern(kind nameKind, raw []byte) (string, error) {
 }
 
 // quote shows a piece of input in a message, cut to a readable length.
-func quote[T string | []byte](text T) string {
-	const limit = 60
-	if len(text) > limit {
-		return fmt.Sprintf("%q...", string(text[:limit]))
-	}
-	return fmt.Sprintf("%q", string(text))
-}
+func quote[T string | []byte](input T) string { return text.Quote(input) }
 
 // parseValue reads a decimal number, or a word for a missing reading as NaN.
 func parseValue(text []byte) (float64, error) {

@@ -23,6 +23,10 @@ type fileFlags struct {
 	station   string
 	zone      zoneFlag
 	sentinels sentinelsFlag
+	// overrides holds the flags that need no translation.
+	overrides ingest.FileOptions
+	// printsRows is set by a command that prints as it reads, which a progress bar would garble.
+	printsRows bool
 }
 
 // addFileFlags registers the flags. sentinels is the default of --sentinels:
@@ -35,9 +39,20 @@ func addFileFlags(cmd *cobra.Command, sentinels []float64) *fileFlags {
 		usage = "numbers that mean a missing reading, besides those in the config"
 	}
 	cmd.Flags().StringVar(&f.station, "station", "", "the station's name (default: from the file, else the file's name)")
-	cmd.Flags().Var(&f.zone, "timezone", "zone of times without an offset, such as America/Denver or -07:00")
+	cmd.Flags().Var(&f.zone, "timezone", "zone of times without an offset, such as America/Denver or -07:00; overrides one in the file's header")
 	cmd.Flags().Var(&f.sentinels, "sentinels", usage)
+	addOverrideFlags(cmd.Flags(), &f.overrides)
 	return f
+}
+
+// options returns what the flags say about reading the file with that name.
+func (f *fileFlags) options(cmd *cobra.Command, name string) ingest.FileOptions {
+	options := f.overrides
+	options.Name, options.Station = name, f.station
+	if cmd.Flags().Changed("timezone") {
+		options.Zone = f.zone.Location
+	}
+	return options
 }
 
 // each visits the files' readings as they stand, file after file; "-" is
@@ -48,6 +63,9 @@ func (f *fileFlags) each(cmd *cobra.Command, paths []string, visit func(ingest.O
 	}
 	if strings.Contains(f.station, "/") {
 		return usagef(`--station cannot hold a "/", which separates station from variable`)
+	}
+	if err := f.options(cmd, "").Validate(); err != nil {
+		return usagef("%v", err)
 	}
 	for _, path := range paths {
 		if err := f.readFile(cmd, path, visit); err != nil {
@@ -78,12 +96,17 @@ func (f *fileFlags) readFile(cmd *cobra.Command, path string, visit func(ingest.
 		defer file.Close() //nolint:errcheck // Only read.
 		input, name = file, path
 	}
-	report := fileReport{out: cmd.ErrOrStderr(), name: name}
+	progress := newProgress(input, name, cmd.ErrOrStderr(), !f.printsRows || !isTerminal(cmd.OutOrStdout()))
+	defer progress.clear()
+	report := fileReport{out: progress, name: name}
 	defer report.listRemainingSkips()
-	reader, err := ingest.NewFileReader(input, ingest.FileOptions{Name: name, Station: f.station, Zone: f.zone.Location, OnSkip: report.skip})
+	options := f.options(cmd, name)
+	options.OnSkip = report.skip
+	reader, err := ingest.NewFileReader(progress, options)
 	if err != nil {
 		return err
 	}
+	defer reader.Close() //nolint:errcheck // Only temporary files.
 	for {
 		observation, err := reader.Read()
 		if errors.Is(err, io.EOF) {
@@ -109,6 +132,9 @@ func (f *fileFlags) readFile(cmd *cobra.Command, path string, visit func(ingest.
 		}
 	}
 	report.summarise(note)
+	for _, note := range reader.Notes() {
+		fmt.Fprintf(report.out, "%s: %s\n", name, note)
+	}
 	return nil
 }
 

@@ -10,7 +10,6 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/publish"
 )
@@ -30,7 +29,7 @@ func followFiles(cmd *cobra.Command, paths []string, files *fileFlags, options p
 			}
 			defer publisher.Close()
 			err = publisher.Follow(ctx, publish.FollowOptions{
-				File:      ingest.FileOptions{Name: path, Station: files.station, Zone: files.zone.Location},
+				File:      files.options(cmd, path),
 				Sentinels: files.sentinels,
 				StateDir:  filepath.Join(dataDir, "follow"),
 			})

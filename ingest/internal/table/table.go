@@ -18,37 +18,40 @@ const MaxRowBytes = 4 << 20
 
 // Reader reads rows.
 type Reader struct {
+	// Comments makes quotes plain text in lines that start with "# ".
+	Comments bool
+
 	lines     *bufio.Scanner
 	delimiter byte
 	line      int // the last line read
 	rowLine   int
 	cells     [][]byte
 	unquoted  []byte
+	afterCR   bool
 }
 
 // NewReader returns a reader of the rows of text.
 func NewReader(text io.Reader, delimiter byte) *Reader {
-	lines := bufio.NewScanner(text)
-	lines.Buffer(make([]byte, 64<<10), MaxRowBytes)
-	lines.Split(splitLines)
-	return &Reader{lines: lines, delimiter: delimiter}
+	r := &Reader{lines: bufio.NewScanner(text), delimiter: delimiter}
+	r.lines.Buffer(make([]byte, 64<<10), MaxRowBytes)
+	r.lines.Split(r.splitLines)
+	return r
 }
 
-// splitLines ends a line at LF, CR LF or CR.
-func splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+// splitLines ends a line at LF, CR LF or CR. It does not wait to see what
+// follows a CR, since a growing file may have nothing more for hours.
+func (r *Reader) splitLines(data []byte, atEOF bool) (advance int, line []byte, err error) {
+	if r.afterCR && len(data) > 0 && data[0] == '\n' {
+		advance, data = 1, data[1:]
+	}
 	for i, c := range data {
-		switch {
-		case c > '\r':
-		case c == '\n':
-			return i + 1, data[:i], nil
-		case c == '\r' && i+1 < len(data) && data[i+1] == '\n':
-			return i + 2, data[:i], nil
-		case c == '\r' && (i+1 < len(data) || atEOF):
-			return i + 1, data[:i], nil
+		if c <= '\r' && (c == '\n' || c == '\r') {
+			r.afterCR = c == '\r'
+			return advance + i + 1, data[:i], nil
 		}
 	}
 	if atEOF && len(data) > 0 {
-		return len(data), data, nil
+		return advance + len(data), data, nil
 	}
 	return 0, nil, nil
 }
@@ -66,7 +69,8 @@ func (r *Reader) Read() ([][]byte, error) {
 			return nil, err
 		}
 		r.cells = r.cells[:0]
-		if bytes.IndexByte(line, '"') < 0 {
+		// A quote in a comment opens nothing.
+		if bytes.IndexByte(line, '"') < 0 || bytes.HasPrefix(line, []byte("# ")) && r.Comments {
 			r.splitPlain(line)
 		} else if err := r.splitQuoted(line); err != nil {
 			return nil, err
@@ -77,6 +81,12 @@ func (r *Reader) Read() ([][]byte, error) {
 			}
 		}
 	}
+}
+
+// ReadLine returns the next line as it stands, or io.EOF.
+func (r *Reader) ReadLine() ([]byte, error) {
+	r.rowLine = r.line + 1
+	return r.nextLine()
 }
 
 func (r *Reader) nextLine() ([]byte, error) {
