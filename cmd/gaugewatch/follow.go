@@ -19,6 +19,9 @@ func followFiles(cmd *cobra.Command, paths []string, files *fileFlags, options p
 	if err := checkFollowed(paths); err != nil {
 		return err
 	}
+	if err := files.options(cmd, "").Validate(); err != nil {
+		return usagef("%v", err)
+	}
 	var stored atomic.Int64
 	followers, ctx := errgroup.WithContext(cmd.Context())
 	for _, path := range paths {

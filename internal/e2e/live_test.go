@@ -140,17 +140,7 @@ func TestPostedReadingsAreStoredBeforeTheAnswer(t *testing.T) {
 
 func (d *daemon) upload(query, header, body string) (int, string) {
 	d.t.Helper()
-	request, err := http.NewRequest(http.MethodPost, d.pageURL+"/api/v1/observations"+query, strings.NewReader(body))
-	check(d.t, err)
-	if name, value, ok := strings.Cut(header, ": "); ok {
-		request.Header.Set(name, value)
-	}
-	response, err := (&http.Client{Timeout: patience}).Do(request)
-	check(d.t, err)
-	defer func() { _ = response.Body.Close() }()
-	answer, err := io.ReadAll(response.Body)
-	check(d.t, err)
-	return response.StatusCode, string(answer)
+	return d.change(http.MethodPost, "observations"+query, body, strings.Fields(strings.Replace(header, ":", "", 1))...)
 }
 
 func TestFollowOutlivesTheDaemonAndItself(t *testing.T) {

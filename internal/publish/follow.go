@@ -11,6 +11,7 @@ import (
 	"math"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
@@ -50,6 +51,7 @@ type follower struct {
 	repeated     int // readings passed over since the last checkpoint, because an earlier file had them
 	skippedUpTo  int // the last line of this file whose skips are logged
 
+	notes      string
 	complaint  string
 	complained time.Time
 }
@@ -152,8 +154,8 @@ func (f *follower) awaitChange(ctx context.Context, before os.FileInfo) {
 // pass sends what a file holds beyond the position. With stay, it goes on until
 // the file is replaced.
 func (f *follower) pass(ctx context.Context, file *os.File, stay bool) error {
-	// A reader looks well ahead before its first reading, and would wait for
-	// ever on a short file. So until then, the end of the file is the end.
+	// Before its first reading a reader may look far ahead, as for the order of day
+	// and month. Until then the end of the file is the end, so that it says what it lacks.
 	reading := false
 	f.tail = &tail{file: file, wait: func() error {
 		if !stay || !reading || f.replaced() {
@@ -193,6 +195,7 @@ func (f *follower) send(ctx context.Context, reading *bool) error {
 	if err != nil {
 		return err
 	}
+	defer reader.Close() //nolint:errcheck // Only temporary files.
 	for _, series := range f.position.Series {
 		series.seen = 0
 	}
@@ -203,12 +206,23 @@ func (f *follower) send(ctx context.Context, reading *bool) error {
 		} else if err != nil {
 			return err
 		}
-		*reading = true
+		if !*reading {
+			*reading = true
+			f.describe(reader)
+		}
 		if err := f.offer(ctx, o); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// describe logs what the reader has guessed, when that is news.
+func (f *follower) describe(reader *ingest.FileReader) {
+	if notes := strings.Join(reader.Notes(), "; "); notes != f.notes {
+		f.notes = notes
+		f.log.Info("reading", "as", notes)
+	}
 }
 
 // offer sends a reading, unless that has been done.

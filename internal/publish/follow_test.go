@@ -84,7 +84,7 @@ func (s *site) expect(count int) {
 	}
 }
 
-// A short file is read anew at each change, and a long one is not.
+// The long file takes many reads, and many checkpoints.
 func TestFollowSendsEachReadingOnce(t *testing.T) {
 	t.Parallel()
 	for _, n := range []int{3, 12_000} {

@@ -120,8 +120,10 @@ func (f *follower) rememberHeader(start []byte) {
 
 func (f *follower) hasReading(text []byte) bool {
 	reader, err := ingest.NewFileReader(bytes.NewReader(text), f.File)
-	if err == nil {
-		_, err = reader.Read()
+	if err != nil {
+		return false
 	}
+	defer reader.Close() //nolint:errcheck // Only temporary files.
+	_, err = reader.Read()
 	return err == nil
 }
