@@ -72,7 +72,7 @@ type MemberStatus struct {
 type GroupStatus struct {
 	Name            string
 	Members         []MemberStatus // the targets, then the controls, as in the settings
-	Learning        bool           // there are no weights yet, or thresholds still rest mostly on the prior
+	Learning        bool           // there are no weights yet, or it has been tested for only a small part of its budget
 	Block           time.Duration  // the span on which members are aligned; zero until it is known
 	Periods         float64        // blocks until a change of the set size is found half of the time; zero until it is known
 	TimeToDetection time.Duration  // the same, as a time

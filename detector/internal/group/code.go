@@ -103,7 +103,7 @@ func (m *model) code(c *codec.Coder, targets, members int) {
 	codeInt64s(c, &m.cycles)
 	codeFloats(c, &m.weights)
 	codeFloats(c, &m.coefficients)
-	c.Float(&m.intercept, &m.noise.calm, &m.noise.usual, &m.noise.level)
+	c.Float(&m.intercept, &m.noise.calm, &m.noise.usual, &m.noise.level, &m.noise.earlyRatio)
 	c.Floats(m.noise.memory[:])
 	c.Floats(m.noise.unrest[:])
 	c.Floats(m.noise.redundancy[:])

@@ -65,9 +65,10 @@ func fit(a *aligner, targets, controls []int, end int, change float64) model {
 		return model{}
 	}
 	// A short baseline has not seen how far the residuals wander: that takes two
-	// years, or at fast cadences some weeks.
+	// years, or at fast cadences some weeks. The allowance then ends quickly, or the
+	// thresholds would be learned from peaks that it had flattened.
 	seasoned := min(float64(2*year/a.grid.width), 1500)
-	m.noise.fitRedundancy(points, 1/(1+math.Pow(float64(m.rows)/max(seasoned, 1), 2)))
+	m.noise.fitRedundancy(points, math.Exp(-math.Pow(float64(m.rows)/max(seasoned, 1), 2)))
 	return m
 }
 

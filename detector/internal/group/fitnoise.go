@@ -6,6 +6,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
+// promptBlocks is the age up to which finding a step counts as prompt.
+const promptBlocks = horizon / 8
+
 // fitNoise learns the behaviour of the residuals of a model with so many parameters.
 func fitNoise(points []point, parameters int, change, mostMemory float64) (noise, error) {
 	residuals := make([]float64, len(points))
@@ -55,8 +58,12 @@ func (n *noise) fitRedundancy(points []point, youth float64) {
 		if independent[age] > 0 && age < len(points)/4 {
 			most = max(most, seen[age]/independent[age])
 		}
-		// The full ratio would leave nearly all of the budget to brief excursions.
-		n.redundancy[age] = math.Pow(most, 2.0/3) * (1 + youth*math.Log(float64(1+age)))
+		if age < promptBlocks {
+			n.earlyRatio = most
+		}
+		// Only a third of the ratio's logarithm counts while a step is young, and all
+		// that it gains later. Slow wander would otherwise spend the budget on late alerts.
+		n.redundancy[age] = math.Cbrt(n.earlyRatio) * most / n.earlyRatio * (1 + youth*math.Log(float64(1+age)))
 	}
 }
 

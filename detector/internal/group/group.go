@@ -162,14 +162,15 @@ func (g *Group) testPoint(p point) {
 // calibrate sets the thresholds. A group that sees the change within a few
 // blocks anyway leaves part of its budget unspent.
 func (g *Group) calibrate() {
-	const fewBlocks = 8
-	g.warning, g.critical = g.calibration.thresholds(g.budgetBlocks())
+	const fewBlocks = 10
+	prior := priorThreshold(g.budgetBlocks(), &g.model.noise)
+	affordable := 0.7 * g.model.noise.expected(g.scan.signature, g.shift(), fewBlocks)
+	g.warning, g.critical = g.calibration.thresholds(g.budgetBlocks(), prior, affordable)
 	// The peaks on record say little about a model that lacks some of the members.
-	if short := priorThreshold(g.budgetBlocks()) - g.warning; short > 0 && len(g.model.targets)+len(g.model.controls) < len(g.members) {
+	if short := prior - g.warning; short > 0 && len(g.model.targets)+len(g.model.controls) < len(g.members) {
 		g.warning, g.critical = g.warning+short, g.critical+short
 	}
-	affordable := 0.7 * g.model.noise.expected(g.scan.signature, g.shift(), fewBlocks)
-	if spare := min(affordable, max((g.warning+g.critical)/2, priorThreshold(g.budgetBlocks()))) - g.warning; spare > 0 {
+	if spare := min(affordable, max((g.warning+g.critical)/2, prior)) - g.warning; spare > 0 {
 		g.warning, g.critical = g.warning+spare, g.critical+spare
 	}
 }

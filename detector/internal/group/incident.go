@@ -138,7 +138,7 @@ func (g *Group) expireIncident() {
 		g.resume()
 		return
 	}
-	in.phase, in.until, g.testFrom = settling, g.next+4*g.patience(), g.next
+	in.phase, in.until, g.testFrom = settling, g.next+g.patience(), g.next
 	g.rescan(g.history.len())
 }
 

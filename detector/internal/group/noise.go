@@ -20,7 +20,7 @@ func mostMemory(width int64) float64 {
 	if width < 6*hour {
 		return 0.95 // little changes from one short block to the next
 	}
-	return 0.86
+	return 0.8
 }
 
 // A recall is what the past says about the next residual: the latest two
@@ -50,6 +50,7 @@ type noise struct {
 	// redundancy is, by a step's age, how many times over the innovations tell the
 	// same story: the variance of their sum, against that for independent ones.
 	redundancy [horizon]float64
+	earlyRatio float64 // that ratio in full, for a step of promptBlocks
 }
 
 func (n *noise) forecast(r *recall) float64 { return floats.Dot(n.memory[:], r.past[:]) }

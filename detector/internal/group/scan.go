@@ -8,7 +8,7 @@ const (
 	// largeStepCost is taken off the statistic of a step larger than the one asked
 	// for. Rivers make large excursions more often than the noise model has it, and
 	// they would otherwise spend the whole budget.
-	largeStepCost = 4.5
+	largeStepCost = 6
 )
 
 // steps returns the sizes of step that each onset is tried with, as multiples of the change.

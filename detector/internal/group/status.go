@@ -48,7 +48,7 @@ func (g *Group) Status() Status {
 			s.Weights[i] = Weight{}
 		}
 	}
-	s.Learning = g.calibration.trust(g.budgetBlocks()) < 0.5
+	s.Learning = g.calibration.young(g.budgetBlocks())
 	s.Periods = g.periods()
 	s.TimeToDetection = duration(s.Periods * float64(g.grid.width))
 	return s

@@ -13,6 +13,9 @@ const (
 	leastThreshold = 1.0
 	priorPeaks     = 4.0  // the weight of the usual tail, against the group's own peaks
 	margin         = 1.15 // an estimated threshold is crossed more often than a known one
+	// priorExperience is the weight of the prior threshold, in budgets watched plus alerts raised.
+	priorExperience = 6.0
+	youngShare      = 0.15 // of its budget, for which a group counts as learning
 )
 
 // A peak is the highest statistic of one excursion.
@@ -62,18 +65,35 @@ func (c *calibration) record(height float64, censored bool) {
 	c.peaks = appendBounded(c.peaks, peak{height, c.now, censored}, keptPeaks)
 }
 
+// young reports whether the group has been tested for only a small part of its budget.
+func (c *calibration) young(budget float64) bool {
+	return c.now < youngShare*min(budget, 2*historyBlocks)
+}
+
 // trust is how far the thresholds rest on the group's own record, from 0 to 1.
-func (c *calibration) trust(budget float64) float64 {
-	return c.now / (c.now + 0.15*min(budget, 2*historyBlocks))
+// It grows slowly, since a threshold that swings with a handful of peaks wastes
+// alerts while it is low and misses changes while it is high. Alerts hasten it,
+// so that a group whose prior is far too low does not overspend for long.
+func (c *calibration) trust(budget, priorWeight float64) float64 {
+	experience := c.now / min(budget, 2*historyBlocks)
+	for _, p := range c.peaks {
+		if p.censored {
+			experience++
+		}
+	}
+	return experience / (experience + priorWeight)
 }
 
 // priorThreshold suits a budget in blocks. Page's CUSUM runs at least e^h blocks
 // to a false alarm; for a step that takes several blocks to show, a few times that.
-func priorThreshold(budget float64) float64 { return max(math.Log(budget)-1.5, 2*leastThreshold) }
+// Innovations that are still correlated get there sooner.
+func priorThreshold(budget float64, n *noise) float64 {
+	return max(math.Log(budget)-1.5, 2*leastThreshold) + 1.5*math.Log(max(n.earlyRatio, 1))
+}
 
 // thresholds returns those of a warning and of a critical alert, for a budget in blocks.
-func (c *calibration) thresholds(budget float64) (warning, critical float64) {
-	prior := priorThreshold(budget)
+// Affordable is a statistic that the change soon reaches.
+func (c *calibration) thresholds(budget, prior, affordable float64) (warning, critical float64) {
 	budget = max(budget*margin, 1)
 	watched, peaks := max(c.now-c.from, 1), slices.Clone(c.peaks)
 	slices.SortFunc(peaks, func(a, b peak) int { return cmp.Compare(b.height, a.height) })
@@ -91,7 +111,11 @@ func (c *calibration) thresholds(budget float64) (warning, critical float64) {
 	}
 	slope := excess / ended
 	own := foot + slope*math.Log((float64(count)+0.5)*budget/watched)
-	warning = max(prior+c.trust(budget)*(own-prior), leastThreshold)
+	trust := c.trust(budget, priorExperience)
+	if own < affordable { // the river is calm, and the threshold will be kept well above its peaks
+		trust = c.trust(budget, youngShare)
+	}
+	warning = max(prior+trust*(own-prior), leastThreshold)
 	// Far out, a river's tail is heavier than the exponential fitted here.
 	return warning, warning + 1.75*slope*math.Log(criticalRarity)
 }
