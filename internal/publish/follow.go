@@ -127,7 +127,7 @@ func (f *follower) step(ctx context.Context) error {
 	switch {
 	case errors.As(err, new(fatalError)):
 		return err
-	case errors.Is(err, errRewritten):
+	case errors.Is(err, errRewritten), errors.Is(err, errInterrupted):
 		return nil
 	case err != nil:
 		f.complain(err)
