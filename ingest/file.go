@@ -114,7 +114,7 @@ func NewFileReader(file io.Reader, options FileOptions) (*FileReader, error) {
 		return nil, err
 	}
 	f := &FileReader{options: options, qualifiers: map[string]*qualifierCount{}}
-	f.options.Station = strings.TrimSpace(options.Station)
+	f.options.Station, _ = cleanName(stationName, options.Station) // Validate has checked all but an empty one.
 	hints := format.Options{
 		Format: options.Format, Sheet: options.Sheet, TimeColumn: options.TimeColumn, Delimiter: options.Delimiter,
 		IsMissing: cellMeansMissing, Skip: f.skip, Note: f.note,

@@ -103,6 +103,7 @@ ISO 8601 UTC, Timestamp (UTC+12:00), Value, Approval Level, Grade, Qualifiers
 			"a/value 2020-01-01T00:00:00 1 m; a/value 2020-01-01T00:00:02 3", 2},
 		{"two sensors, long", "variable,sensor,time,value\nx,p,2020-01-01,1\nx,q,2020-01-01,2\n", "st.mary/x 2020-01-01T00:00:00 1; st.mary/x_q 2020-01-01T00:00:00 2", 0},
 		{"two sensors, wide", "time,x,x,x_2\n,m,ft,\n2020-01-01,1,2,3\n", "st.mary/x 2020-01-01T00:00:00 1 m; st.mary/x_3 2020-01-01T00:00:00 2 ft; st.mary/x_2 2020-01-01T00:00:00 3", 0},
+		{"accents", "station,time,x\nRi\u0301o\u00a01\x00,2020-01-01,1\n", "R\u00edo 1/x 2020-01-01T00:00:00 1", 0},
 		{"thousands", "time;x\n2020-01-01;1.234\n2020-01-02;−1.234,5\n2020-01-03;1\u00a0234,5\n",
 			"st.mary/x 2020-01-01T00:00:00 1234; st.mary/x 2020-01-02T00:00:00 -1234.5; st.mary/x 2020-01-03T00:00:00 1234.5", 0},
 	}

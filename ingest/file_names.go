@@ -38,7 +38,7 @@ func (f *FileReader) name(kind nameKind, raw []byte) (string, error) {
 		f.note(format.WesternNote)
 	}
 	if len(name) <= 2*maxNameBytes {
-		name = norm.NFC.String(strings.ReplaceAll(name, "\u00a0", " "))
+		name = strings.ReplaceAll(strings.TrimRight(name, "\x00"), "\u00a0", " ")
 	}
 	name, err := cleanName(kind, name)
 	if errors.Is(err, errNotUTF8) {
@@ -50,7 +50,7 @@ func (f *FileReader) name(kind nameKind, raw []byte) (string, error) {
 		n.spellings[kind], n.folded[kind] = map[string]string{}, map[string]string{}
 	}
 	if renamed, ok := f.options.Rename[name]; ok && kind == variableName {
-		name = strings.TrimSpace(renamed)
+		name, _ = cleanName(kind, renamed) // Validate has checked it.
 	}
 	if len(raw) <= 2*maxNameBytes {
 		n.spellings[kind][string(raw)] = name
@@ -66,6 +66,9 @@ func (f *FileReader) name(kind nameKind, raw []byte) (string, error) {
 // defaultStation names the station of rows that name none. inHeader may be empty.
 func (f *FileReader) defaultStation(inHeader string) (string, error) {
 	if inHeader != "" {
+		if strings.Contains(inHeader, "/") {
+			f.note(`a station's name cannot hold "/", so it has "-" instead`)
+		}
 		return f.station([]byte(strings.ReplaceAll(inHeader, "/", "-")))
 	}
 	if f.options.Station != "" {

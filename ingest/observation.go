@@ -11,12 +11,14 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/gaugewatch/gaugewatch/ingest/internal/text"
 )
 
 // Observation is one reading of one series.
 //
-// Names are valid UTF-8 of at most 200 bytes, without control characters or
+// Names are valid UTF-8 (NFC) of at most 200 bytes, without control characters or
 // surrounding space. A station's name holds no '/', so "station/variable" names
 // exactly one series.
 type Observation struct {
@@ -57,6 +59,9 @@ var errNotUTF8 = errors.New("is not valid UTF-8; save or send it as UTF-8")
 // cleanName returns a name without its surrounding space, or why it is unusable.
 func cleanName(kind nameKind, raw string) (string, error) {
 	name := strings.TrimSpace(raw)
+	if len(name) <= 3*maxNameBytes {
+		name = norm.NFC.String(name) // macOS stores an accent apart from its letter.
+	}
 	switch {
 	case name == "" && kind != unitName:
 		return "", fmt.Errorf("the %s is empty", kind)

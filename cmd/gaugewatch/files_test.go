@@ -100,3 +100,21 @@ func TestPublishMergesFilesInStableTimeOrder(t *testing.T) {
 		t.Errorf("with nothing listening, got %+v", got)
 	}
 }
+
+func TestConvertSaysWhatItGuessedAndTakesOverrides(t *testing.T) {
+	path := gaugeFile(t, "weir.csv", "Weir report\ntime,\"Temp, top (C)\",flag\n03/04/2021,\"4,500\",Ice\n")
+	if got := gaugewatch(t, "convert", path); got.code != 1 || got.stdout != "" || !strings.Contains(got.stderr, "--date-order") {
+		t.Errorf("got %+v", got)
+	}
+	got := gaugewatch(t, "convert", path, "--date-order", "dmy", "--decimal", "comma", "--rename", "Temp, top (C)=t", "--unit", "t=°C")
+	for _, want := range []string{"header is on line 2", "units: t in °C", `"Ice" (1)`, "1 values are missing because"} {
+		if got.stdout != ingest.CSVHeader+"\nweir,t,2021-04-03T00:00:00Z,\n" || !strings.Contains(got.stderr, want) {
+			t.Errorf("got %+v, want %q", got, want)
+		}
+	}
+	for _, flags := range []string{"--date-order x", "--encoding x", "--input-format x", "--decimal x", "--delimiter xy", "--rename x", "--rename x="} {
+		if got := gaugewatch(t, append([]string{"convert", path}, strings.Fields(flags)...)...); got.code != 2 {
+			t.Errorf("%q gave %+v, want exit 2", flags, got)
+		}
+	}
+}

@@ -12,6 +12,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
+	"golang.org/x/text/unicode/norm"
 )
 
 // largestFile stops a record or a device that was named by mistake from filling memory.
@@ -89,7 +90,8 @@ func decode(path string, data []byte) (string, error) {
 	if at := bytes.IndexRune(text, utf8.RuneError); at >= 0 {
 		return "", fmt.Errorf("%s line %d: this is not UTF-8 text; save the file as UTF-8", path, lineOf(string(text), at))
 	}
-	return string(text), nil
+	// Series' names are in NFC, and must match however the editor stores accents.
+	return norm.NFC.String(string(text)), nil
 }
 
 // A bundle is a config's text and the files that it names.

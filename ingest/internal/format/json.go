@@ -36,6 +36,8 @@ type field struct {
 type meaning struct {
 	role role
 	firm bool
+	// qualifies is "x" for the key "x_flag".
+	qualifies string
 }
 
 type jsonReader struct {
@@ -96,8 +98,9 @@ func (r *jsonReader) value(outer []field) {
 func (r *jsonReader) meaningOf(key string) meaning {
 	m, known := r.meanings[key]
 	if !known {
-		if m.role, m.firm = r.out.roleOf(strings.TrimSpace(key)); m.role == measuredRole && r.out.flag.MatchString(key) {
-			m.role = qualifierRole
+		m.role, m.firm = r.out.roleOf(strings.TrimSpace(key))
+		if flag := r.out.flag.FindStringSubmatch(key); flag != nil && m.role == measuredRole {
+			m.role, m.qualifies = qualifierRole, flag[1]
 		}
 		if len(r.meanings) < maxKeys && len(key) <= 256 {
 			r.meanings[key] = m
@@ -144,8 +147,11 @@ func (r *jsonReader) object(outer []field) {
 
 func (r *jsonReader) emit(line int, fields, outer []field) error {
 	var by [roleCount]field
+	own := map[string]string{}
 	for _, f := range fields {
-		if had := by[f.role]; had.firm && f.firm {
+		if had := by[f.role]; f.qualifies != "" {
+			own[f.qualifies] = f.value
+		} else if had.firm && f.firm {
 			return fmt.Errorf("keys %s and %s mean the same", text.Quote(had.key), text.Quote(f.key))
 		} else if had.key == "" || f.firm {
 			by[f.role] = f
@@ -165,18 +171,20 @@ func (r *jsonReader) emit(line int, fields, outer []field) error {
 	case !long && by[variableRole].key != "":
 		return errors.New(`it has no "value"; write null for a missing reading`)
 	}
+	onlyValue := by[variableRole].key != "" || long && by[unitRole].key != ""
 	for _, f := range fields {
-		if f.role != measuredRole {
+		if f.role == timeRole || f.role == dateRole || f.role >= stationRole {
 			continue
 		}
 		numeric, met := r.seen[f.key]
-		wide := by[variableRole].key == "" && (isNumber(f.value) || numeric || !met && r.out.IsMissing([]byte(f.value)))
+		wide := !onlyValue && f.role == measuredRole && (isNumber(f.value) || numeric || !met && r.out.IsMissing([]byte(f.value)))
 		if len(r.seen) < maxKeys && len(f.key) <= 256 {
 			r.seen[f.key] = wide
 		}
 		if wide {
-			reading.variable, reading.value = f.key, f.value
-			if err := r.out.emit(reading); err != nil {
+			one := reading
+			one.variable, one.value, one.qualifier = f.key, f.value, cmp.Or(own[f.key], reading.qualifier)
+			if err := r.out.emit(one); err != nil {
 				return err
 			}
 		} else if !met {
@@ -187,5 +195,6 @@ func (r *jsonReader) emit(line int, fields, outer []field) error {
 		return nil
 	}
 	reading.variable, reading.value, reading.unit, reading.sensor = by[variableRole].value, by[valueRole].value, by[unitRole].value, by[sensorRole].value
+	reading.qualifier = cmp.Or(own[by[valueRole].key], reading.qualifier)
 	return r.out.emit(reading)
 }

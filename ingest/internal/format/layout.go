@@ -223,12 +223,12 @@ func (h *heading) onlyText(column int) (word string) {
 			continue
 		}
 		digits := strings.Map(func(r rune) rune {
-			if strings.ContainsRune(",. '\u00a0\u202f\u2212", r) {
+			if strings.ContainsRune(",. '()\u00a0\u202f\u2212", r) {
 				return -1
 			}
 			return r
 		}, width.Narrow.String(cell))
-		if isNumber(digits) && !h.isDate(cell) {
+		if isNumber(strings.TrimSuffix(digits, "-")) && !h.isDate(cell) {
 			return ""
 		}
 		word = cmp.Or(word, cell)
