@@ -68,6 +68,7 @@ func TestEverySpellingOfAFileGivesTheSameReadings(t *testing.T) {
 		"// two\n" + `{"variable":"pH","time":1559390400,"value":"7.5"},` + "\r\n" + `{"variable":"°C","time":1559390400,"value":NaN}`,
 		"{\n" + `"station":"st.mary","readings":[{"variable":"pH","time":1559390400,"value":7.5},{"value":null,"variable":"°C","time":1559390400},]}`,
 		`{"time":1559390400,"pH":7.5,"°C":3,"°C_flag":"Eqp"}`,
+		"date (west),time,pH,°C\n2019-06-01,1200,7.5,", "date,hour,minute,pH,°C\n2019-06-01,12,0,7.5,", "date,hour,pH,°C\n2019-06-01,12,7.5,",
 		"Value,Time,Variable\n7.5,1559390400,pH\nEqp,1559390400,°C",
 		"station,variable,time,value\nst.mary,pH,2019-06-01T14:00:00+02:00,7.5\n,,,\nst.mary,°C,2019-06-01T12:00:00Z,\n",
 	} {
@@ -103,6 +104,7 @@ func TestUnusableFilesAreRefused(t *testing.T) {
 		"time,x\n2019-01-01,1\n2019-01-02,(4.2)":                             "line 3: value \"(4.2)\": save numbers",
 		"time,variable,value\n2019-01-01,x,1\n2019-01-01,\xf2\xe5\xec,1":     "line 3: variable",
 		"time,x\n2019-01-01,4.2-":                                            "minus sign in front",
+		"year,day,x\n2019,200,1":                                             "no month",
 		"site,station,time,x\n":                                              "mean the same",
 		"time,variable\n":                                                    `no "value"`,
 		"time,\xa1\xe3C\n":                                                   "--encoding",

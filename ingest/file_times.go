@@ -49,13 +49,28 @@ func (t *timeReader) text(cells [][]byte) []byte {
 	case l.Clock != format.Absent:
 		// A spreadsheet shows a date alone as its midnight.
 		cell = bytes.TrimSuffix(bytes.TrimSuffix(cell, []byte(" 00:00:00")), []byte(" 0:00"))
-		t.scratch = append(append(append(t.scratch[:0], cell...), ' '), cells[l.Clock]...)
+		t.scratch = appendClock(append(append(t.scratch[:0], cell...), ' '), cells, l)
 	case len(cell) == len("2006-01") && cell[4] == '-':
 		t.scratch = append(append(t.scratch[:0], cell...), "-01"...)
 	default:
 		return cell
 	}
 	return t.scratch
+}
+
+// appendClock writes a time of day that is a bare number as hours and minutes.
+func appendClock(text []byte, cells [][]byte, l *format.Layout) []byte {
+	clock := cells[l.Clock]
+	number, bare := parseDecimal(clock)
+	switch {
+	case !bare || len(clock) > len("2400") || bytes.IndexByte(clock, '.') >= 0:
+		return append(text, clock...)
+	case !l.BareHour || number > 24:
+		return fmt.Appendf(text, "%d:%02d", int(number)/100, int(number)%100)
+	case l.Minute != format.Absent:
+		return fmt.Appendf(text, "%s:%02s", clock, cells[l.Minute])
+	}
+	return fmt.Appendf(text, "%s:00", clock)
 }
 
 // parse returns a row's time. Without an offset, zoned is false and the time is
@@ -134,7 +149,7 @@ func (t *timeReader) settleOrder(date dates.Date, cells *[][]byte) error {
 	*cells = kept
 	l := t.table.Layout
 	err := t.table.LookAhead(func(later [][]byte) bool {
-		if len(later) > max(l.Time, l.Clock) && len(l.Parts) == 0 {
+		if len(later) > max(l.Time, l.Clock, l.Minute) && len(l.Parts) == 0 {
 			if date, ok := t.parser.Parse(string(t.text(later))); ok {
 				t.evidence.Add(date)
 			}

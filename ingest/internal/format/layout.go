@@ -31,8 +31,11 @@ type Layout struct {
 	Time, Clock, Fraction, Zone     int
 	Station, Variable, Unit, Sensor int
 	// Parts are the columns of the year, month, day, hour and minute, as far as they go.
-	Parts  []int
-	Values []Value
+	Parts []int
+	// BareHour is set when Clock is a number of hours, and Minute may follow; otherwise a number there is hhmm.
+	BareHour bool
+	Minute   int
+	Values   []Value
 
 	// StationName, Location and Order are what the header says, if anything.
 	// Order counts only when the dates leave it open.
@@ -177,7 +180,7 @@ func (h *heading) arrange() error {
 		h.Unit, h.Sensor = Absent, Absent
 	}
 	h.LooseNames = h.Station != Absent && !h.columns[h.Station].firm
-	placed := append([]int{h.Time, h.Clock, h.Fraction, h.Zone, h.Station, h.Variable, h.Unit, h.Sensor}, h.Parts...)
+	placed := append([]int{h.Time, h.Clock, h.Minute, h.Fraction, h.Zone, h.Station, h.Variable, h.Unit, h.Sensor}, h.Parts...)
 	var others []string
 	for i, c := range h.columns {
 		switch {

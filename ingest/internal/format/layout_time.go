@@ -13,6 +13,7 @@ import (
 // findTime chooses the columns that give a row's time.
 func (h *heading) findTime(at [roleCount]int) error {
 	h.Time, h.Clock, h.Fraction, h.Zone = Absent, Absent, at[fractionRole], at[zoneRole]
+	h.Minute = Absent
 	best := 0
 	for i, c := range h.columns {
 		if c.role != timeRole && c.role != dateRole {
@@ -39,6 +40,9 @@ func (h *heading) findTime(at [roleCount]int) error {
 		for r := yearRole; r <= minuteRole && at[r] != Absent; r++ {
 			h.Parts = append(h.Parts, at[r])
 		}
+		if len(h.Parts) == 1 && at[dayRole] != Absent {
+			return fmt.Errorf("%s has no month beside it; add a column of dates", text.Quote(h.Header[at[dayRole]]))
+		}
 		h.Time = at[yearRole]
 		return nil
 	}
@@ -46,8 +50,24 @@ func (h *heading) findTime(at [roleCount]int) error {
 		return fmt.Errorf("%s has no column headed time, timestamp, datetime or date; give it a header, such as station,variable,time,value, or pass --time-column",
 			text.Quote(strings.Join(h.Header, ",")))
 	}
+	if h.Clock == Absent && h.shows(h.Time, h.isDate) && !h.shows(h.Time, hasClock) {
+		h.findNumericClock(at)
+	}
 	h.readTimeHeading()
 	return nil
+}
+
+// findNumericClock looks beside a column of dates for hours, or for times such as 0130.
+func (h *heading) findNumericClock(at [roleCount]int) {
+	for i, c := range h.columns {
+		if c.role == timeRole && (c.firm || strings.Contains(h.key(h.Header[i]), "hhmm")) && i != h.Time && h.shows(i, isNumber) && !h.shows(i, isLargeNumber) {
+			h.Clock = i
+			return
+		}
+	}
+	if at[hourRole] != Absent {
+		h.Clock, h.Minute, h.BareHour = at[hourRole], at[minuteRole], true
+	}
 }
 
 // meritAsTime ranks the columns whose headings suggest a time. Zero rules one out.

@@ -38,7 +38,7 @@ func openDocument(file text.File, d document, words *vocabulary) *Table {
 	}
 	return &Table{words: words, source: out, release: func() error { stop(); return nil }, Layout: &Layout{
 		Header:  []string{"station", "variable", "time", "value", "unit", "qualifier", "sensor"},
-		Station: 0, Variable: 1, Time: 2, Unit: 4, Sensor: 6, Clock: Absent, Fraction: Absent, Zone: Absent,
+		Station: 0, Variable: 1, Time: 2, Unit: 4, Sensor: 6, Clock: Absent, Minute: Absent, Fraction: Absent, Zone: Absent,
 		Values: []Value{{Index: 3, Variable: DefaultVariable, Qualifiers: []int{5}}}, LooseNames: true,
 	}}
 }

@@ -189,7 +189,7 @@ func (v *vocabulary) zoneIn(heading string) *time.Location {
 		}
 	}
 	for _, word := range append(v.zone.FindAllString(heading, -1), v.zone.FindAllString(strings.ReplaceAll(heading, "_", " "), -1)...) {
-		if offset, ok := dates.Offset(word); ok {
+		if offset, ok := dates.Offset(word); ok && (word == strings.ToUpper(word) || !strings.HasPrefix(strings.ToLower(word), "we")) { // "west" and "wet" are words too.
 			return time.FixedZone(word, offset)
 		}
 		if strings.Contains(word, "/") {
