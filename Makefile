@@ -1,4 +1,4 @@
-.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy
+.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy soak stored-folder
 
 VERSION = $(shell deploy/scripts/version)
 PREFIX ?= /usr/local
@@ -50,3 +50,14 @@ reproduce:
 # Measures the alerts on the records in GAUGEWATCH_DATA. For a quick look: make accuracy ARGS="-rounds 1 faults"
 accuracy:
 	@go run ./internal/accuracy/measure $(ARGS)
+
+# The fault tests at full length. For other readings and faults: make soak SEED=2
+SEED = 1
+soak:
+	go test ./internal/e2e -v -count 1 -timeout 1h -run '^TestFault' -soak -seed $(SEED)
+
+# Stores a data folder in the present formats, for every later release to open. Never replace a released one.
+stored-folder:
+	@test -n "$(NAME)" || { echo 'name it, as in: make stored-folder NAME=v0.1' >&2; exit 1; }
+	go test ./internal/e2e -count 1 -run '^TestWriteStoredFolder$$' -write-stored "$(NAME)"
+	go test ./internal/e2e -count 1 -run '^TestStoredFoldersGoOn$$'

@@ -21,6 +21,10 @@ const (
 // TopicSilence is the topic of incidents of kind stale.
 const TopicSilence detector.Topic = "silence"
 
+// TopicStream is the topic of the network's incident, of kind stale, about
+// readings that left the stream before they were read. Its Detail says how.
+const TopicStream detector.Topic = "stream"
+
 // An Event announces that an incident opened, became more severe or wider, or ended.
 // Its JSON form is what every destination receives. Copies of an event share
 // its slices and pointers, so treat those as read-only.

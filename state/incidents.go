@@ -58,6 +58,7 @@ func (t *txn) putIncident(incident Incident) error {
 		return errors.Join(t.put(bucketOpen, order, incident.Event), t.put(bucketOpenIndex, id, order))
 	}
 	t.totals.Resolved++
+	t.bucket(bucketResolved).FillPercent = 1 // keys only rise, so a page needs no room for later ones
 	return t.put(bucketResolved, order, incident.Event)
 }
 

@@ -12,7 +12,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"path/filepath"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -37,7 +37,11 @@ type Options struct {
 	Destinations []string
 	// Outbox is how many messages are kept for a destination that does not take them. Zero means 1,000,000.
 	Outbox int
+	// ReadOnly opens a file that exists, such as a backup, and refuses every change.
+	ReadOnly bool
 }
+
+const defaultLockTimeout = 2 * time.Second
 
 // A Store is an open state file. It is safe for concurrent use.
 type Store struct {
@@ -49,7 +53,7 @@ type Store struct {
 // Open opens the file at path, or creates it. It reads and checks all of the
 // file first, and leaves it untouched when it returns ErrLocked, ErrDamaged or ErrNewer.
 func Open(path string, options Options) (*Store, error) {
-	options.LockTimeout = cmp.Or(options.LockTimeout, 2*time.Second)
+	options.LockTimeout = cmp.Or(options.LockTimeout, defaultLockTimeout)
 	options.History = cmp.Or(options.History, 100_000)
 	options.Outbox = cmp.Or(options.Outbox, 1_000_000)
 	s := &Store{path: path, options: options}
@@ -60,24 +64,19 @@ func Open(path string, options Options) (*Store, error) {
 }
 
 func (s *Store) open() error {
-	info, err := os.Stat(s.path)
-	switch {
-	case errors.Is(err, fs.ErrNotExist):
+	err := verify(s.path, s.options.LockTimeout)
+	if errors.Is(err, fs.ErrNotExist) && !s.options.ReadOnly {
 		err = create(s.path)
-	case err != nil:
-	case info.IsDir():
-		err = errors.New("it is a folder")
-	case info.Size() == 0: // bbolt would take it for a new database
-		err = damaged("it is empty")
-	default:
-		err = verify(s.path, s.options.LockTimeout)
 	}
 	if err != nil {
 		return err
 	}
-	if s.db, err = bolt.Open(s.path, 0o600, writeOptions(s.options.LockTimeout)); err != nil {
+	options := writeOptions(s.options.LockTimeout)
+	options.ReadOnly = s.options.ReadOnly
+	if s.db, err = bolt.Open(s.path, 0o600, options); err != nil || s.options.ReadOnly {
 		return err
 	}
+	removeDrafts(s.path)
 	if s.options.Destinations == nil {
 		return nil
 	}
@@ -96,7 +95,7 @@ func writeOptions(lockTimeout time.Duration) *bolt.Options {
 // create builds the file under another name, so that a crash cannot leave a
 // half-made one that looks like damage.
 func create(path string) error {
-	draft, err := os.CreateTemp(filepath.Dir(path), filepath.Base(path)+".new*")
+	draft, err := newDraft(path)
 	if err != nil {
 		return err
 	}
@@ -111,15 +110,8 @@ func create(path string) error {
 	if err := errors.Join(db.Update(initialize), db.Close()); err != nil {
 		return err
 	}
-	// Unlike a rename, a link never replaces the file of a process that was quicker.
-	if err := os.Link(draft.Name(), path); err != nil && !errors.Is(err, fs.ErrExist) {
-		if err := os.Rename(draft.Name(), path); err != nil { // a file system without links
-			return err
-		}
-	}
-	if folder, err := os.Open(filepath.Dir(path)); err == nil {
-		_ = folder.Sync() // not every system can sync a folder
-		_ = folder.Close()
+	if err := place(draft.Name(), path); !errors.Is(err, fs.ErrExist) {
+		return err
 	}
 	return nil
 }
@@ -139,9 +131,12 @@ func (s *Store) explain(err error) error {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return fmt.Errorf("state file %s %w; stop that process, or use another data folder", s.path, ErrLocked)
 	case errors.Is(err, ErrDamaged):
-		return fmt.Errorf("state file %s %w; put back a copy, or move it away to rebuild from the readings that the stream still holds", s.path, err)
+		return fmt.Errorf(`state file %s %w; put back a sound backup with "gaugewatch restore FILE", `+
+			`or rebuild from the readings that the stream still holds with "gaugewatch restore --from-stream"`, s.path, err)
 	case errors.Is(err, ErrNewer):
-		return fmt.Errorf("state file %s %w; run that release, or put back a copy from before the upgrade", s.path, err)
+		return fmt.Errorf(`state file %s %w; run that release, or put back a backup from before the upgrade with "gaugewatch restore FILE"`, s.path, err)
+	case errors.Is(err, syscall.ENOSPC):
+		return fmt.Errorf("state file %s: %w; make room on that disk", s.path, err)
 	}
 	return fmt.Errorf("state file %s: %w", s.path, err)
 }

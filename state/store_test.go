@@ -160,11 +160,11 @@ func TestBadFilesAreRefusedAndLeftAlone(t *testing.T) {
 		want   error
 		advice string
 	}{
-		"emptied":       {cut(0), ErrDamaged, "move it away"},
-		"cut in header": {cut(100), ErrDamaged, "move it away"},
-		"cut at a page": {cut(4096), ErrDamaged, "move it away"},
-		"cut later":     {cut(40_000), ErrDamaged, "move it away"},
-		"text":          {func(p string) error { return os.WriteFile(p, bytes.Repeat([]byte("text"), 9000), 0o600) }, ErrDamaged, "move it away"},
+		"emptied":       {cut(0), ErrDamaged, "restore --from-stream"},
+		"cut in header": {cut(100), ErrDamaged, "restore --from-stream"},
+		"cut at a page": {cut(4096), ErrDamaged, "restore --from-stream"},
+		"cut later":     {cut(40_000), ErrDamaged, "restore --from-stream"},
+		"text":          {func(p string) error { return os.WriteFile(p, bytes.Repeat([]byte("text"), 9000), 0o600) }, ErrDamaged, "restore --from-stream"},
 		"entry lost":    {edit(func(t *txn) error { return t.remove(bucketSnapshots, []byte("unit7")) }), ErrDamaged, "missing"},
 		"entries swapped": {edit(func(t *txn) error {
 			b := t.bucket(bucketSnapshots)

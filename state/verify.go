@@ -16,6 +16,14 @@ import (
 
 // verify reads the whole file without writing to it.
 func verify(path string, lockTimeout time.Duration) (err error) {
+	switch info, err := os.Stat(path); {
+	case err != nil:
+		return err
+	case info.IsDir():
+		return errors.New("it is a folder")
+	case info.Size() == 0: // bbolt would take it for a new database
+		return damaged("it is empty")
+	}
 	// bbolt maps the file, so reading past its end is a fault rather than an error.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {

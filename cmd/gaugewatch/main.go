@@ -39,6 +39,8 @@ func commands() []*cobra.Command {
 		acceptCommand(),
 		retireCommand(),
 		statusCommand(),
+		backupCommand(),
+		restoreCommand(),
 		versionCommand(),
 	}
 }

@@ -19,6 +19,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 )
 
+const defaultDataDir = "./gaugewatch-data"
+
 func runCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "run",
@@ -35,12 +37,13 @@ and SIGHUP reloads the config.`,
 	}
 	f, flags := addDaemonFlags(cmd, "info"), cmd.Flags()
 	configPath := flags.String("config", "", "config file (default: none, which gives the defaults)")
-	flags.StringVar(&f.DataDir, "data-dir", "./gaugewatch-data", "folder for the state file and the embedded server's streams")
+	flags.StringVar(&f.DataDir, "data-dir", defaultDataDir, "folder for the state file and the embedded server's streams")
 	flags.StringVar(&f.NATSURL, "nats-url", "", "use this NATS server instead of the embedded one")
 	flags.StringVar(&f.MQTTListen, "mqtt-listen", "", "`address` on which the embedded server takes MQTT, such as 127.0.0.1:1883 (default: none)")
 	addNATSSecurityFlags(flags, &f.NATSSecurity)
 	flags.BoolVar(&f.allowAnonymous, "nats-allow-anonymous", false, "let the embedded server listen beyond loopback without authentication")
 	flags.BoolVar(&f.SyncAlways, "nats-sync-always", false, "make the embedded server sync each message, so that it survives a power cut (much slower)")
+	addLimitFlags(flags, &f.Limits)
 	flags.IntVar(&f.MaxSeriesMetrics, "max-series-metrics", f.MaxSeriesMetrics, "the most series that get metrics of their own")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := completeNATSSecurity(&f.NATSSecurity); err != nil {

@@ -11,8 +11,8 @@ func TestStartConnectAndFailures(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer server.Close()
-	if !strings.HasPrefix(server.Addr(), "127.0.0.1:") || !server.nats.JetStreamConfig().SyncAlways {
-		t.Errorf("listening on %s with %+v", server.Addr(), server.nats.JetStreamConfig())
+	if !strings.HasPrefix(server.Addr(), "127.0.0.1:") || !server.nats.Load().JetStreamConfig().SyncAlways {
+		t.Errorf("listening on %s with %+v", server.Addr(), server.nats.Load().JetStreamConfig())
 	}
 	conn, err := Connect(server.URL(), ConnectOptions{})
 	if err != nil {

@@ -82,7 +82,7 @@ func (o ConnectOptions) access() ([]nats.Option, error) {
 	}
 	o.Security.TLS = secret.TLSFiles{}
 	options, err := o.Security.clientOptions()
-	return append(options, nats.InProcessServer(o.Embedded.nats)), err
+	return append(options, nats.InProcessServer(o.Embedded)), err
 }
 
 // connectError keeps credentials out of the message: the cause may quote the URL.

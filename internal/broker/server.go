@@ -9,6 +9,7 @@ import (
 	"net"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
@@ -40,7 +41,8 @@ type Options struct {
 
 // Server is a running embedded NATS server with JetStream.
 type Server struct {
-	nats           *server.Server
+	nats           atomic.Pointer[server.Server] // Restart replaces it
+	options        Options
 	addr, mqttAddr string
 	// indirect says that this process cannot simply dial addr: it may be a
 	// wildcard, and the server's certificate need not be for it.
@@ -57,6 +59,9 @@ func Start(options Options) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkRoom(options.StoreDir); err != nil {
+		return nil, err
+	}
 	settings := &server.Options{
 		ServerName: "gaugewatch",
 		Host:       host,
@@ -65,6 +70,8 @@ func Start(options Options) (*Server, error) {
 		StoreDir:   options.StoreDir,
 		SyncAlways: options.SyncAlways,
 		NoSigs:     true,
+
+		JetStreamMaxStore: unlimitedStore,
 	}
 	if err := options.Security.protect(settings); err != nil {
 		return nil, err
@@ -80,7 +87,8 @@ func Start(options Options) (*Server, error) {
 	embedded.SetLogger(log, false, false)
 	embedded.Start()
 
-	s := &Server{nats: embedded, indirect: settings.TLSConfig != nil || !IsLoopback(host)}
+	s := &Server{options: options, indirect: settings.TLSConfig != nil || !IsLoopback(host)}
+	s.nats.Store(embedded)
 	for deadline := time.Now().Add(startTimeout); !embedded.ReadyForConnections(50 * time.Millisecond); {
 		if len(log.fatal) > 0 || time.Now().After(deadline) {
 			break
@@ -122,8 +130,8 @@ func (s *Server) URL() string { return "nats://" + s.addr }
 
 // Close stops the server and waits until its files are closed. It may be called again.
 func (s *Server) Close() {
-	s.nats.Shutdown()
-	s.nats.WaitForShutdown()
+	s.nats.Load().Shutdown()
+	s.nats.Load().WaitForShutdown()
 }
 
 func orDiscard(logger *slog.Logger) *slog.Logger {

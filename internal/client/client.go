@@ -102,19 +102,9 @@ func (c *Client) Do(ctx context.Context, method, path string, body, answer any) 
 			return err
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(payload))
+	response, err := c.send(ctx, c.http, method, path, payload)
 	if err != nil {
 		return err
-	}
-	request.Header.Set("Content-Type", "application/json")
-	if c.user != "" {
-		request.SetBasicAuth(c.user, c.password)
-	}
-	response, err := c.http.Do(request)
-	if _, untrusted := errors.AsType[x509.UnknownAuthorityError](err); untrusted {
-		return fmt.Errorf("%w; pass its authority's certificate with --ca-file", err)
-	} else if err != nil {
-		return fmt.Errorf("cannot reach the daemon: %w; check that it is running, or pass its address with --url", err)
 	}
 	defer response.Body.Close() //nolint:errcheck // Only read.
 	reply, err := io.ReadAll(io.LimitReader(response.Body, largestAnswer))
@@ -130,6 +120,24 @@ func (c *Client) Do(ctx context.Context, method, path string, body, answer any) 
 		return fmt.Errorf("%s does not answer as gaugewatch does: %w; check --url", c.base, err)
 	}
 	return nil
+}
+
+func (c *Client) send(ctx context.Context, by *http.Client, method, path string, payload []byte) (*http.Response, error) {
+	request, err := http.NewRequestWithContext(ctx, method, c.base+path, bytes.NewReader(payload))
+	if err != nil {
+		return nil, err
+	}
+	request.Header.Set("Content-Type", "application/json")
+	if c.user != "" {
+		request.SetBasicAuth(c.user, c.password)
+	}
+	response, err := by.Do(request)
+	if _, untrusted := errors.AsType[x509.UnknownAuthorityError](err); untrusted {
+		return nil, fmt.Errorf("%w; pass its authority's certificate with --ca-file", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot reach the daemon: %w; check that it is running, or pass its address with --url", err)
+	}
+	return response, nil
 }
 
 func (c *Client) refusal(response *http.Response, reply []byte) error {

@@ -50,6 +50,9 @@ type courier struct {
 	replacement    atomic.Pointer[target] // from a reloaded config
 	// misdirected is when the destination began to fault the address or the credentials.
 	misdirected time.Time
+	// unnoted is the position handed over but not yet noted on disk, or zero. While
+	// the disk is full, it keeps each attempt from sending the same alerts again.
+	unnoted uint64
 }
 
 func newCourier(to target, store *state.Store, m *metrics.Metrics, log *slog.Logger) *courier {
@@ -82,6 +85,9 @@ func (c *courier) run(ctx context.Context) {
 				return
 			}
 			err = c.refresh(ctx)
+		}
+		if c.unnoted != 0 {
+			_ = c.refresh(ctx) // A full disk must not let open alerts expire at the destination.
 		}
 		if err != nil && ctx.Err() == nil {
 			c.metrics.Failed()
@@ -130,6 +136,9 @@ func retryAfter(err error) time.Duration {
 
 // deliver sends the oldest alerts, and returns how many are left.
 func (c *courier) deliver(ctx context.Context) (int, error) {
+	if err := c.note(c.unnoted); err != nil {
+		return 0, err
+	}
 	lost, err := c.store.SkipOverflow(c.name)
 	if err != nil {
 		return 0, err
@@ -152,12 +161,23 @@ func (c *courier) deliver(ctx context.Context) (int, error) {
 		if err := c.hand(ctx, batch); err != nil {
 			return 0, err
 		}
-		if err := c.store.Delivered(c.name, record.Position); err != nil {
+		if err := c.note(record.Position); err != nil {
 			return 0, err
 		}
 		batch = batch[:0]
 	}
 	return waiting - len(records), nil
+}
+
+func (c *courier) note(position uint64) error {
+	if c.unnoted = position; position == 0 {
+		return nil
+	}
+	err := c.store.Delivered(c.name, position)
+	if err == nil {
+		c.unnoted = 0
+	}
+	return err
 }
 
 // unpack appends a record's alert, if it is for this destination.

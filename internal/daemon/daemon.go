@@ -49,6 +49,7 @@ type Options struct {
 	MQTTListen       string
 	NATSSecurity     broker.Security
 	SyncAlways       bool
+	Limits           Limits
 	MaxSeriesMetrics int
 	Version, Banner  string
 	Logger           *slog.Logger
@@ -63,6 +64,7 @@ type Daemon struct {
 	listener net.Listener
 	scheme   string
 	natsURL  string
+	embedded *broker.Server // nil with an outside one
 	conn     *nats.Conn
 	store    *state.Store
 	metrics  *metrics.Metrics
@@ -73,6 +75,7 @@ type Daemon struct {
 	router   *router
 
 	started, stopping atomic.Bool
+	streamFailure     atomic.Pointer[error]
 	served            chan error
 	lastWatch         metrics.Watch // for status alone
 }
@@ -86,7 +89,7 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 	})
 	d.reloads = d.metrics.Reloads(time.Now())
 	// The state file's lock also guards the embedded server's folder, so it comes first.
-	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.openRouter, d.resume} {
+	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.openRouter, d.shapeStreams, d.resume} {
 		if err := step(ctx); err != nil {
 			return nil, errors.Join(err, d.close())
 		}
@@ -114,7 +117,7 @@ func (d *Daemon) openStore(context.Context) (err error) {
 	if err := os.MkdirAll(d.options.DataDir, 0o750); err != nil {
 		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
 	}
-	if d.store, err = state.Open(filepath.Join(d.options.DataDir, "state.db"), state.Options{}); err != nil {
+	if d.store, err = state.Open(StatePath(d.options.DataDir), state.Options{History: d.options.Limits.History}); err != nil {
 		return err
 	}
 	d.undo = append(d.undo, d.store.Close)
@@ -134,7 +137,7 @@ func (d *Daemon) connect(context.Context) (err error) {
 		if address := server.MQTTAddr(); address != "" {
 			d.log.Info("listening for MQTT", "mqtt", address)
 		}
-		d.natsURL, client.Embedded = server.URL(), server
+		d.natsURL, d.embedded, client.Embedded = server.URL(), server, server
 		d.undo = append(d.undo, func() error { server.Close(); return nil })
 	}
 	if d.conn, err = broker.Connect(d.natsURL, client); err != nil {
@@ -154,7 +157,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if d.source, err = ingest.OpenSource(ctx, d.conn, ingest.SourceOptions{From: cursor, Logger: d.log}); err != nil {
+	if d.source, err = ingest.OpenSource(ctx, d.conn, ingest.SourceOptions{From: cursor, MaxAge: d.options.Limits.MaxAge, MaxBytes: d.options.Limits.MaxBytes, Logger: d.log}); err != nil {
 		return err
 	}
 	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
@@ -181,6 +184,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 		return d.watcher.run(ctx, d.source, d.conn, commits)
 	})
 	pipeline.Go(func() error { return d.reloadWhenAsked(ctx) })
+	pipeline.Go(func() error { return d.tendStreams(ctx) })
 	pipeline.Go(func() error {
 		err := d.writer.run(ctx, commits)
 		go func() { // after a failure, nothing later may be committed

@@ -42,7 +42,8 @@ func loadCursor(store *state.Store) (ingest.Cursor, error) {
 }
 
 func unreadable(err error) error {
-	return fmt.Errorf("cannot resume from the state file: %w; run the release that wrote it, or move state.db away to rebuild from the readings that the stream still holds", err)
+	return fmt.Errorf(`cannot resume from the state file: %w; run the release that wrote it, put back a backup with "gaugewatch restore FILE", `+
+		`or rebuild from the readings that the stream still holds with "gaugewatch restore --from-stream"`, err)
 }
 
 // recoverWatcher rebuilds the engine and puts cfg in force. The commit that it

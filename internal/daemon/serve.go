@@ -21,6 +21,7 @@ func (d *Daemon) routes() http.Handler {
 		Store:   d.store,
 		Control: control{d},
 		Append:  d.appendMessage,
+		Backup:  d.backUp,
 		Metrics: d.metrics.Handler(),
 		Ready:   d.ready,
 		Inspect: d.inspect,

@@ -27,6 +27,9 @@ func (d *Daemon) ready() error {
 	if failure := d.writer.failure.Load(); failure != nil {
 		return fmt.Errorf("cannot commit: %w", *failure)
 	}
+	if failure := d.streamFailure.Load(); failure != nil {
+		return fmt.Errorf("cannot use the streams: %w", *failure)
+	}
 	return nil
 }
 

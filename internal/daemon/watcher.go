@@ -91,6 +91,7 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		}
 		w.gate.observe(w.observations, w.engine.Config().Alerting.PastAfter)
 	}
+	c.Events = append(c.Events, w.followStream(batch.Break, tick)...)
 	if !tick.IsZero() {
 		silent := w.engine.Tick(tick, w.clock.receivingSince)
 		w.relabelWidened(silent)

@@ -81,9 +81,10 @@ func writeFile(t *testing.T, name, content string) string {
 
 // A process is one run of the binary. It is killed when its test ends.
 type process struct {
-	t      *testing.T
-	cmd    *exec.Cmd
-	exited chan struct{}
+	t        *testing.T
+	cmd      *exec.Cmd
+	exited   chan struct{}
+	launched time.Time
 
 	mu     sync.Mutex
 	output bytes.Buffer // stdout and stderr
@@ -101,6 +102,7 @@ func launch(t *testing.T, args ...string) *process {
 		}
 	}
 	p.cmd.Env = append(p.cmd.Env, "TMPDIR="+p.cmd.Dir)
+	p.launched = time.Now()
 	check(t, p.cmd.Start())
 	go func() {
 		_ = p.cmd.Wait() // expectExit reads the code

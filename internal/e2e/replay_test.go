@@ -3,7 +3,6 @@ package e2e
 import (
 	"compress/gzip"
 	"encoding/csv"
-	"encoding/json"
 	"fmt"
 	"math"
 	"os"
@@ -62,23 +61,8 @@ func expectReplayDespiteCrashes(t *testing.T, config string, span time.Duration,
 	}
 
 	got := decode(t, d.published())
-	for i := range min(len(got), len(want)) {
-		if !reflect.DeepEqual(got[i], want[i]) {
-			pair, _ := json.MarshalIndent([]alerts.Event{got[i], want[i]}, "", " ")
-			t.Fatalf("alert %d differs between the daemon and replay:\n%s", i, pair)
-		}
-	}
-	if len(got) != len(want) {
-		t.Fatalf("%d alerts, where replay has %d", len(got), len(want))
-	}
-	latest, listed := map[string]alerts.Event{}, map[string]alerts.Event{}
-	for _, e := range want {
-		latest[e.ID] = e
-	}
-	for _, e := range d.incidents("?state=all") {
-		listed[e.ID] = e
-	}
-	if !reflect.DeepEqual(listed, latest) {
+	expectSameAlerts(t, "the alert stream", got, want)
+	if latest, listed := latestByID(want), latestByID(d.incidents("?state=all")); !reflect.DeepEqual(listed, latest) {
 		t.Errorf("the API's %d incidents differ from replay's %d", len(listed), len(latest))
 	}
 	t.Logf("%d alerts agree after %d kills", len(got), crashes)

@@ -141,7 +141,8 @@ func TestOutsideServerMayComeAndGo(t *testing.T) {
 	readiness(http.StatusOK)
 	eventually(t, "the new stream", func() bool { return d.scrape()[`stream_gaps_total{kind="recreated"}`] == 1 && d.conn.IsConnected() })
 	d.chlorine(2, 20, 1)
-	d.expectAlerts("resolved range")
+	eventually(t, "the gap's alert to resolve", func() bool { return len(d.incidents("")) == 0 })
+	d.expectAlerts("firing stale, resolved range, resolved stale")
 	d.stop()
 }
 

@@ -16,6 +16,7 @@ type Options struct {
 	Metrics http.Handler
 	Control Control // without it, no route changes anything
 	Append  Append  // without it, no route takes readings
+	Backup  Backup  // without it, no route gives one
 	// Ready returns why the daemon cannot take in readings, or nil.
 	Ready func() error
 	// Inspect lends the engine to read, or says why it cannot. Readings wait
@@ -51,6 +52,9 @@ func Handler(options Options) http.Handler {
 	mux.HandleFunc("GET /{$}", serveAsset)
 	if options.Append != nil {
 		handleObservations(mux, options.Append)
+	}
+	if options.Backup != nil {
+		handleBackup(mux, options.Backup)
 	}
 	if options.Control != nil {
 		handleChanges(mux, options.Control)

@@ -75,6 +75,7 @@ const sightings = new Map(Object.entries({
   attenuated_signal: 'Less movement than usual',
   limits: 'A reading beyond a limit in the config',
   silence: 'Time without a reading',
+  stream: 'Messages known to have left the stream unread',
   missing: 'Readings in a row without a value',
   multivariate: 'The station’s variables, out of their usual relation',
   target_control: 'The targets, away from what the controls predict',
@@ -99,6 +100,7 @@ function whereLink(event) {
   if (event.group) return h('a', {href: link('group', event.group)}, name(event.group));
   if (event.variable) return seriesLink(event.series[0]);
   if (event.station) return h('a', {href: link('station', event.station)}, name(event.station));
+  if (event.topic === 'stream') return 'The stream of readings';
   return h('a', {href: '#/stations?only=stale'}, 'Silent stations');
 }
 

@@ -1,0 +1,74 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/gaugewatch/gaugewatch/internal/client"
+	"github.com/gaugewatch/gaugewatch/internal/daemon"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+func backupCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "backup FILE",
+		Short: "Copy what the daemon has learned, and its incidents, to a file",
+		Long: `Write a consistent copy of the state file to FILE, which must not exist, and
+verify it. A running daemon is asked for it, and goes on meanwhile. For a
+stopped one, pass --data-dir. The streams and the config file are not included.`,
+		Example: "  gaugewatch backup gaugewatch-$(date +%F).db\n  gaugewatch backup --data-dir /var/lib/gaugewatch before-upgrade.db",
+		Args:    cobra.ExactArgs(1),
+	}
+	var options client.Options
+	options.AddFlags(cmd.Flags())
+	dataDir := cmd.Flags().String("data-dir", "", "copy from this `folder`; if a daemon is using it, --url must be given too")
+	cmd.RunE = func(_ *cobra.Command, args []string) error {
+		running, err := client.New(options)
+		if err != nil {
+			return usageError{err}
+		}
+		err = state.Save(args[0], func(w io.Writer) error {
+			if *dataDir != "" {
+				// The default address is not tried: the daemon there may have another folder.
+				if err := copyStopped(*dataDir, w); !errors.Is(err, state.ErrLocked) {
+					return err
+				} else if !cmd.Flags().Changed("url") {
+					return fmt.Errorf("a daemon is using %s; pass its address with --url, as in %s", *dataDir, client.DefaultURL)
+				}
+			}
+			return running.Download(cmd.Context(), "/api/v1/backup", w)
+		})
+		if err != nil {
+			return err
+		}
+		contents, err := daemon.Examine(args[0])
+		if err != nil {
+			return errors.Join(err, os.Remove(args[0]))
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote and verified %s. %s\n", args[0], describeContents(contents))
+		return err
+	}
+	return cmd
+}
+
+func copyStopped(dataDir string, w io.Writer) error {
+	store, err := state.Open(daemon.StatePath(dataDir), state.Options{ReadOnly: true, LockTimeout: 200 * time.Millisecond})
+	if err != nil {
+		return err
+	}
+	_, err = store.WriteTo(w)
+	return errors.Join(err, store.Close())
+}
+
+func describeContents(c daemon.Contents) string {
+	text := fmt.Sprintf("Series: %d. Open incidents: %d. Last message: %d", c.Series, c.OpenIncidents, c.Cursor.Sequence)
+	if !c.Cursor.Stored.IsZero() {
+		text += ", stored at " + c.Cursor.Stored.UTC().Format(time.RFC3339)
+	}
+	return text + "."
+}

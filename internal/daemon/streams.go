@@ -1,0 +1,120 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
+)
+
+const (
+	tendEvery    = 2 * time.Second
+	tendPatience = 10 * time.Second
+)
+
+// Limits bound what is kept on disk. Zero leaves a stream's limit as it is, and otherwise means the default.
+type Limits struct {
+	MaxAge    time.Duration // of readings
+	MaxBytes  int64         // of readings
+	MaxAlerts int           // in their stream
+	History   int           // resolved incidents in the state file
+}
+
+// followStream returns the alerts about the stream itself, for a batch that the cursor has yet to pass.
+func (w *watcher) followStream(broke *ingest.Break, tick time.Time) []alerts.Event {
+	switch {
+	case broke != nil:
+		return w.engine.StreamBroke(broke.String(), broke.Lost, w.cursor.Stored, time.Now())
+	case tick.IsZero():
+		return nil
+	}
+	return w.engine.StreamFlows(tick, w.clock.receivingSince)
+}
+
+// tendStreams keeps the embedded server and the streams in order until ctx ends.
+func (d *Daemon) tendStreams(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return nil
+		case <-time.After(tendEvery):
+		}
+		err := d.reviveServer()
+		if err == nil && d.conn.IsConnected() {
+			err = d.shapeStreams(ctx)
+		}
+		switch {
+		case ctx.Err() != nil:
+		case err != nil && d.streamFailure.Swap(&err) == nil:
+			d.log.Error("the streams cannot be used; trying until they can", "error", err)
+		case err == nil && d.streamFailure.Swap(nil) != nil:
+			d.log.Info("the streams can be used again")
+		}
+	}
+}
+
+func (d *Daemon) reviveServer() error {
+	if d.embedded == nil {
+		return nil
+	}
+	failure := d.embedded.Failure()
+	if failure == nil {
+		return nil
+	}
+	if err := d.embedded.Restart(); err != nil {
+		return fmt.Errorf("%w; %w", failure, err)
+	}
+	d.log.Warn("restarted the embedded NATS server", "cause", failure)
+	return nil
+}
+
+// shapeStreams applies the limits. It also replaces a deleted alert stream,
+// which its subscribers would otherwise miss until the next alert.
+func (d *Daemon) shapeStreams(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, tendPatience)
+	defer cancel()
+	if _, err := natsout.Open(ctx, d.conn); err != nil {
+		return err
+	}
+	return errors.Join(
+		d.limitStream(ctx, ingest.StreamName, d.options.Limits.MaxAge, d.options.Limits.MaxBytes, 0),
+		d.limitStream(ctx, natsout.StreamName, 0, 0, int64(d.options.Limits.MaxAlerts)),
+	)
+}
+
+func (d *Daemon) limitStream(ctx context.Context, name string, age time.Duration, bytes, messages int64) error {
+	if age == 0 && bytes == 0 && messages == 0 {
+		return nil
+	}
+	js, err := jetstream.New(d.conn)
+	if err != nil {
+		return err
+	}
+	stream, err := js.Stream(ctx, name)
+	if errors.Is(err, jetstream.ErrStreamNotFound) {
+		return nil // it is about to be created again
+	} else if err != nil {
+		return fmt.Errorf("cannot open stream %s: %w", name, err)
+	}
+	was := stream.CachedInfo().Config
+	next := was
+	next.MaxAge, next.MaxBytes, next.MaxMsgs = cmp.Or(age, was.MaxAge), cmp.Or(bytes, was.MaxBytes), cmp.Or(messages, was.MaxMsgs)
+	if next.MaxAge == was.MaxAge && next.MaxBytes == was.MaxBytes && next.MaxMsgs == was.MaxMsgs {
+		return nil
+	}
+	if next.MaxAge > 0 {
+		next.Duplicates = min(next.Duplicates, next.MaxAge) // the server insists
+	}
+	if _, err := js.UpdateStream(ctx, next); err != nil {
+		return fmt.Errorf("cannot set the limits of stream %s: %w; check the --stream-max-* flags against the server's own limits", name, err)
+	}
+	d.log.Info("set a stream's limits", "stream", name, "max_age", next.MaxAge.String(), "max_bytes", next.MaxBytes, "max_messages", next.MaxMsgs)
+	return nil
+}
