@@ -105,6 +105,7 @@ func TestUnusableFilesAreRefused(t *testing.T) {
 		"time,variable,value\n2019-01-01,x,1\n2019-01-01,\xf2\xe5\xec,1":     "line 3: variable",
 		"time,x\n2019-01-01,4.2-":                                            "minus sign in front",
 		"year,day,x\n2019,200,1":                                             "no month",
+		"time,x\n2019-02-29T00:00:00Z,1\n2019-01-01T00:0a:00Z,1":             "no usable reading",
 		"site,station,time,x\n":                                              "mean the same",
 		"time,variable\n":                                                    `no "value"`,
 		"time,\xa1\xe3C\n":                                                   "--encoding",

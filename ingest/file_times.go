@@ -58,6 +58,22 @@ func (t *timeReader) text(cells [][]byte) []byte {
 	return t.scratch
 }
 
+// parseCanonicalTime is a short cut for 2019-06-01T18:15:00Z, which most large files have.
+func parseCanonicalTime(text []byte) (time.Time, bool) {
+	if len(text) != 20 || text[4] != '-' || text[7] != '-' || text[10] != 'T' || text[13] != ':' || text[16] != ':' || text[19] != 'Z' {
+		return time.Time{}, false
+	}
+	ok := true
+	pair := func(at int, low, high byte) int {
+		tens, ones := text[at]-'0', text[at+1]-'0'
+		ok = ok && tens <= 9 && ones <= 9 && tens*10+ones >= low && tens*10+ones <= high
+		return int(tens*10 + ones)
+	}
+	day := pair(8, 1, 31)
+	t := time.Date(pair(0, 0, 99)*100+pair(2, 0, 99), time.Month(pair(5, 1, 12)), day, pair(11, 0, 23), pair(14, 0, 59), pair(17, 0, 59), 0, time.UTC)
+	return t, ok && (day <= 28 || t.Day() == day)
+}
+
 // appendClock writes a time of day that is a bare number as hours and minutes.
 func appendClock(text []byte, cells [][]byte, l *format.Layout) []byte {
 	clock := cells[l.Clock]
@@ -77,6 +93,9 @@ func appendClock(text []byte, cells [][]byte, l *format.Layout) []byte {
 // the clock's reading. If it has to look at later rows, it makes *cells a copy.
 func (t *timeReader) parse(cells *[][]byte) (stamp time.Time, zoned bool, err error) {
 	text := t.text(*cells)
+	if stamp, ok := parseCanonicalTime(text); ok {
+		return stamp, true, nil
+	}
 	stamp, zoned, ok := parseCalendarTime(text)
 	if !ok {
 		if stamp, zoned, err = t.parseSpelt(string(text), cells); err != nil {
