@@ -93,7 +93,9 @@ func (g *grader) settleOldest(s *series, out *Output) {
 	if oldest.point > 0 {
 		g.settled[oldest.point%condition.Window] = Flag(oldest.flag)
 	}
-	out.Grades = append(out.Grades, oldest.grade(s, true))
+	if !out.FlaggedOnly || Flag(oldest.flag) >= Suspect { // a flag never falls
+		out.Grades = append(out.Grades, oldest.grade(s, true))
+	}
 	g.waiting = slices.Delete(g.waiting, 0, 1)
 }
 

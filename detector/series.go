@@ -3,6 +3,7 @@ package detector
 import (
 	"math"
 	"time"
+	"unique"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
@@ -18,10 +19,9 @@ type series struct {
 	settings    Settings
 	outlierMaps *maps.Model
 
-	// What the series has learned, and a leap in time can take back.
+	// With signal, what the series has learned, and a leap in time can take back.
 	times    timeline
 	value    float64 // of the latest reading
-	signal   condition.Signal
 	channels []channel
 	// beforeLeap is all of that as it was before the latest reading, if that leapt far ahead.
 	beforeLeap []byte
@@ -35,11 +35,14 @@ type series struct {
 	incident incident
 	ledger   ledger
 	stir     stir
+
+	signal condition.Signal // last, so that the rest can be fetched together
 }
 
 func newSeries(station *Station, variable string) *series {
-	s := &series{station: station, variable: variable, settings: station.settings(variable)}
+	s := &series{station: station, variable: shared(variable), settings: station.settings(variable)}
 	s.outlierMaps = s.settings.model(maps.Outlier, s.settings.outlierWindow())
+	s.channels = make([]channel, 0, usualChannels)
 	total := 0.0
 	for i := range catalogue {
 		if d := &catalogue[i]; s.settings.enables(d.name, !d.optional) {
@@ -54,12 +57,19 @@ func newSeries(station *Station, variable string) *series {
 	return s
 }
 
+// usualChannels is how many of the catalogue's tests run by default.
+const usualChannels = 16
+
+// shared returns a copy of a name that many series have. Comparing with it then seldom misses the cache.
+func shared(name string) string { return unique.Make(name).Value() }
+
 // spend is what the channels' shares add up to. It is over 1 because they often cross together, for one alert.
 const spend = 1.5
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
 func (s *series) observe(r Reading, out *Output) Admission {
+	s.prefetchParts()
 	now := r.Time.UnixMicro()
 	if !s.times.empty() && now <= s.times.latest() && !s.retractLeap(now, out) {
 		return s.refuse(now, r.Value)
@@ -109,6 +119,7 @@ func (s *series) measure(now int64, value float64, out *Output) {
 	if !track.Fresh {
 		return
 	}
+	s.prefetchTests()
 	s.habits.Learn(track.At(0).Level-track.At(1).Level, track.Floor)
 	s.ledger.watch(track, s.budget())
 	interval, weight := s.budget()*s.ledger.caution(), s.station.learningWeight(s, now)

@@ -2,6 +2,7 @@ package detector
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -9,11 +10,12 @@ import (
 
 // A Station watches the series of one station, each alone and all together.
 type Station struct {
-	name     string
-	settings func(variable string) Settings
-	series   []*series // in order of first appearance
-	together together
-	upset    int64 // until when a sudden event at the station is taken to last
+	name      string
+	settings  func(variable string) Settings
+	series    []*series // in order of first appearance
+	variables []string  // of the series, which a search then need not touch
+	together  together
+	upset     int64 // until when a sudden event at the station is taken to last
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.
@@ -23,19 +25,22 @@ func NewStation(name string, settings func(variable string) Settings) *Station {
 
 // Observe takes the station's next reading, and appends what follows from it to out.
 func (s *Station) Observe(r Reading, out *Output) Admission {
-	one := s.find(r.Variable)
-	if one == nil {
-		one = newSeries(s, r.Variable)
-		s.series = append(s.series, one)
+	i := slices.Index(s.variables, r.Variable)
+	if i < 0 {
+		i = len(s.series)
+		s.series = append(s.series, newSeries(s, r.Variable))
+		s.variables = append(s.variables, s.series[i].variable)
 	}
-	return one.observe(r, out)
+	// A station's variables mostly come in the same order.
+	for _, one := range s.series[i:min(i+2, len(s.series))] {
+		one.prefetchFields()
+	}
+	return s.series[i].observe(r, out)
 }
 
 func (s *Station) find(variable string) *series {
-	for _, one := range s.series {
-		if one.variable == variable {
-			return one
-		}
+	if i := slices.Index(s.variables, variable); i >= 0 {
+		return s.series[i]
 	}
 	return nil
 }
@@ -91,6 +96,12 @@ func (s *Station) code(c *codec.Coder) {
 		}
 		(*one).code(c)
 	})
+	if c.Reading() {
+		s.variables = make([]string, len(s.series))
+		for i, one := range s.series {
+			s.variables[i] = one.variable
+		}
+	}
 	s.together.code(c)
 	c.Int64(&s.upset)
 }

@@ -156,9 +156,13 @@ type Output struct {
 	// Retracted holds readings accepted earlier that leapt far ahead in time,
 	// after which their series went on from where it had been.
 	Retracted []Reading
+
+	// FlaggedOnly, which the caller sets, leaves out the grades of readings that
+	// were never suspect, failed or missing. That saves working out their outlier scores.
+	FlaggedOnly bool
 }
 
-// Reset empties o and keeps its memory.
+// Reset empties o and keeps its memory and FlaggedOnly.
 func (o *Output) Reset() {
-	*o = Output{o.Grades[:0], o.Decisions[:0], o.Findings[:0], o.Retracted[:0]}
+	o.Grades, o.Decisions, o.Findings, o.Retracted = o.Grades[:0], o.Decisions[:0], o.Findings[:0], o.Retracted[:0]
 }

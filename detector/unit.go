@@ -40,7 +40,9 @@ func (u *unit) observe(s *series, now int64, name string, out *Output) (changed 
 }
 
 func (u *unit) code(c *codec.Coder) {
-	codec.String(c, &u.name)
+	if codec.String(c, &u.name); c.Reading() {
+		u.name = shared(u.name)
+	}
 	codec.String(c, &u.previous)
 	c.Int64(&u.onset)
 	c.Int(&u.settling)

@@ -34,6 +34,33 @@ const (
 	numberSize = 8
 )
 
+// A value longer than largeValue lies alone, under keyLarge, in a bucket named by
+// its key. bbolt keeps two to four values on a leaf however long they are, and
+// writes the whole leaf when one changes: each snapshot or journal record would
+// drag its neighbours to the disk with it.
+const (
+	largeValue = 8 << 10
+	keyLarge   = "value"
+)
+
+// lookUp returns the sealed value under a key, or nil, and whether it has a bucket of its own.
+func lookUp(b *bolt.Bucket, key []byte) (value []byte, large bool) {
+	if own := b.Bucket(key); own != nil {
+		return own.Get([]byte(keyLarge)), true
+	}
+	return b.Get(key), false
+}
+
+// eachSealed visits a bucket's sealed values in order of key.
+func eachSealed(b *bolt.Bucket, visit func(key, value []byte) error) error {
+	return b.ForEach(func(key, value []byte) error {
+		if value == nil {
+			value, _ = lookUp(b, key)
+		}
+		return visit(key, value)
+	})
+}
+
 func dataBuckets() []string {
 	return []string{bucketProgress, bucketJournal, bucketSnapshots, bucketOpen, bucketOpenIndex, bucketResolved, bucketOutbox, bucketDestinations}
 }
@@ -149,22 +176,36 @@ func (t *txn) bucket(name string) *bolt.Bucket { return t.tx.Bucket([]byte(name)
 
 // get returns nil for a key that is not there.
 func (t *txn) get(bucket string, key []byte) ([]byte, error) {
-	value := t.bucket(bucket).Get(key)
-	if value == nil {
+	value, large := lookUp(t.bucket(bucket), key)
+	if value == nil && !large {
 		return nil, nil
 	}
 	return unseal(bucket, key, value)
 }
 
 func (t *txn) put(bucket string, key []byte, payload []byte) error {
+	if err := t.remove(bucket, key); err != nil {
+		return err
+	}
 	b, value := t.bucket(bucket), seal(bucket, key, payload)
-	t.totals.Checksums += storedChecksum(value) - storedChecksum(b.Get(key))
-	return b.Put(key, value)
+	t.totals.Checksums += storedChecksum(value)
+	// The other buckets' values are short, and are read with cursors.
+	if len(value) <= largeValue || bucket != bucketSnapshots && bucket != bucketJournal {
+		return b.Put(key, value)
+	}
+	own, err := b.CreateBucket(key)
+	if err != nil {
+		return err
+	}
+	return own.Put([]byte(keyLarge), value)
 }
 
 func (t *txn) remove(bucket string, key []byte) error {
 	b := t.bucket(bucket)
-	t.totals.Checksums -= storedChecksum(b.Get(key))
+	value, large := lookUp(b, key)
+	if t.totals.Checksums -= storedChecksum(value); large {
+		return b.DeleteBucket(key)
+	}
 	return b.Delete(key)
 }
 
@@ -185,7 +226,7 @@ func (t *txn) trim(bucket string, drop func(position uint64) bool) error {
 }
 
 func (t *txn) each(bucket string, visit func(key, payload []byte) error) error {
-	return t.bucket(bucket).ForEach(func(key, value []byte) error {
+	return eachSealed(t.bucket(bucket), func(key, value []byte) error {
 		payload, err := unseal(bucket, key, value)
 		if err != nil {
 			return err

@@ -91,7 +91,7 @@ func verifyValues(tx *bolt.Tx) error {
 		if t.bucket(name) == nil {
 			return damaged("its %s bucket is missing", name)
 		}
-		err := t.bucket(name).ForEach(func(key, value []byte) error {
+		err := eachSealed(t.bucket(name), func(key, value []byte) error {
 			sum += storedChecksum(value)
 			_, err := unseal(name, key, value)
 			return err

@@ -83,8 +83,15 @@ func TestJournalAndWritesStayInProportion(t *testing.T) {
 	if allowed := stations*steps*snapshotBytesPerReading + largest; written > allowed {
 		t.Errorf("wrote %d bytes of snapshots, more than %d", written, allowed)
 	}
-	if w, _ = restart(t, store, ""); records() != 0 || w.cursor.Sequence != stations*steps {
-		t.Errorf("after a restart the journal has %d records, and the cursor is at %d", records(), w.cursor.Sequence)
+	// A start rewrites only the stations whose settings changed, and the others still need the journal.
+	before := records()
+	for _, c := range []struct {
+		yaml string
+		want int
+	}{{"", before}, {`series: [{match: "other/*", limits: {high: 1}}]`, before}, {"defaults: {false_alert_interval: 1y}", 0}} {
+		if w, _ = restart(t, store, c.yaml); records() != c.want || w.cursor.Sequence != stations*steps {
+			t.Errorf("after a restart with %q the journal has %d records, not %d, and the cursor is at %d", c.yaml, records(), c.want, w.cursor.Sequence)
+		}
 	}
 }
 

@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
-	"math"
 	"slices"
 	"time"
 
@@ -69,7 +68,7 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 	}
 	first := newCommit()
 	first.change.Config, first.Events = cfg.Bundle(), append(events, orphans...)
-	if err := w.seal(first, math.MaxInt); err != nil {
+	if err := w.seal(first, 0); err != nil {
 		return nil, nil, err
 	}
 	log.Info("recovered the state", "series", e.Totals().Series, "journal_records", records, "cursor", cursor.Sequence, "took", time.Since(began))
@@ -90,7 +89,7 @@ func recoverEngine(store *state.Store) (e *engine.Engine, records int, err error
 	if e, err = engine.New(stored, engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
 		return nil, 0, err
 	}
-	if err := store.Snapshots(func(s state.Snapshot) error { return e.Restore(engine.Snapshot{Key: s.Unit, Data: s.Data}) }); err != nil {
+	if err := restoreSnapshots(e, store); err != nil {
 		return nil, 0, err
 	}
 	err = store.Journal(func(record state.Record) error {
@@ -98,6 +97,26 @@ func recoverEngine(store *state.Store) (e *engine.Engine, records int, err error
 		return e.Recover(record.Data)
 	})
 	return e, records, err
+}
+
+// restoreSnapshots hands the engine a few megabytes at a time, which it shares among the cores.
+func restoreSnapshots(e *engine.Engine, store *state.Store) error {
+	const atOnce = 4 << 20
+	var snapshots []engine.Snapshot
+	var copies []byte // the store's bytes last only for the visit
+	err := store.Snapshots(func(s state.Snapshot) (err error) {
+		copies = append(copies, s.Data...)
+		snapshots = append(snapshots, engine.Snapshot{Key: s.Unit, Data: copies[len(copies)-len(s.Data):]})
+		if len(copies) >= atOnce {
+			err = e.Restore(snapshots...)
+			snapshots, copies = snapshots[:0], copies[:0]
+		}
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	return e.Restore(snapshots...)
 }
 
 // resolveOrphans ends the stored open incidents that are not among the known

@@ -19,8 +19,9 @@ import (
 )
 
 // snapshotBytesPerReading sets the pace of the rotation. The journal holds at
-// most about one reading for this many bytes of state: 40 for a series of 20 KB.
-const snapshotBytesPerReading = 512
+// most about one reading for this many bytes of state: 86 for a series of 11 KB.
+// A restart after a crash has to apply about half of them again.
+const snapshotBytesPerReading = 128
 
 // A watcher turns the stream's batches into commits.
 type watcher struct {

@@ -20,7 +20,6 @@
 package engine
 
 import (
-	"container/list"
 	"fmt"
 	"runtime"
 	"time"
@@ -116,6 +115,7 @@ type Engine struct {
 	stations    []*station // in no order that may reach an output
 	stationsBy  map[string]*station
 	seriesCount int
+	sentinels   []float64           // of the series configured last; the next shares them if it can
 	groups      []*group            // in the config's order
 	memberships map[string][]*group // by station/variable
 
@@ -125,14 +125,14 @@ type Engine struct {
 	// due has, for each station, a time before which none of its series can become stale.
 	due []int64
 
-	dirty   list.List // of *unit: those that the journal is ahead of, oldest first
-	urgent  []*unit   // those changed by something that the journal does not hold
-	removed []string  // keys whose snapshots are to be deleted
-	scratch []byte    // for encoding one unit
+	dirty   queue    // the units that the journal is ahead of, oldest first
+	urgent  []*unit  // those changed by something that the journal does not hold
+	removed []string // keys whose snapshots are to be deleted
 
 	workers []*worker
 	jobs    []job
 	journal journalWriter
+	reader  journalReader
 	result  Result
 }
 
@@ -144,7 +144,9 @@ func New(cfg *config.Config, options Options) (*Engine, error) {
 	e := &Engine{config: cfg, options: options, stationsBy: map[string]*station{}}
 	e.result.Findings = map[string]int{}
 	for range options.Workers {
-		e.workers = append(e.workers, &worker{wanted: options.Grades, findings: map[string]int{}})
+		w := &worker{wanted: options.Grades, findings: map[string]int{}}
+		w.output.FlaggedOnly = options.Grades != FinalGrades
+		e.workers = append(e.workers, w)
 	}
 	var groups []*group
 	for _, settings := range cfg.Groups {
@@ -168,7 +170,7 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 	if batch.Seq <= e.seq {
 		return nil, fmt.Errorf("batch %d cannot follow batch %d", batch.Seq, e.seq)
 	}
-	e.seq = batch.Seq
+	e.seq, e.reader = batch.Seq, journalReader{} // recovery is over
 	e.begin(len(batch.Observations))
 	for i := range batch.Observations {
 		o := &batch.Observations[i]

@@ -49,18 +49,39 @@ func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observat
 	return binary.LittleEndian.AppendUint64(record, math.Float64bits(o.Value))
 }
 
-func decodeJournal(record []byte) (Batch, error) {
+// A journalReader keeps its memory from record to record.
+type journalReader struct {
+	observations []Observation
+	entries      []int // the first observation of each
+	names        map[string]string
+}
+
+func (r *journalReader) name(d *decoder) string {
+	text := d.bytes()
+	name, known := r.names[string(text)]
+	if !known {
+		name = string(text)
+		r.names[name] = name
+	}
+	return name
+}
+
+// decode returns a batch that is valid until the next call.
+func (r *journalReader) decode(record []byte) (Batch, error) {
+	if r.names == nil {
+		r.names = map[string]string{}
+	}
 	d := decoder{data: record}
 	format := d.format(journalFormat)
-	batch := Batch{Seq: d.uvarint()}
+	batch := Batch{Seq: d.uvarint(), Observations: r.observations[:0]}
 	d.check(batch.Seq > 0)
-	var entries []int // the first observation of each
+	entries := r.entries[:0]
 	var at, stored int64
 	for len(d.data) > 0 {
 		var o Observation
 		switch number := d.uvarint(); {
 		case number == 0:
-			o.Station, o.Variable, o.Unit = d.string(), d.string(), d.string()
+			o.Station, o.Variable, o.Unit = r.name(&d), r.name(&d), r.name(&d)
 			o.Maintenance = format > 1 && d.uvarint() != 0
 			entries = append(entries, len(batch.Observations))
 		case number <= uint64(len(entries)):
@@ -73,6 +94,7 @@ func decodeJournal(record []byte) (Batch, error) {
 		o.Time, o.Stored, o.Value = fromMicro(at), fromMicro(stored), d.float()
 		batch.Observations = append(batch.Observations, o)
 	}
+	r.observations, r.entries = batch.Observations, entries
 	return batch, d.err
 }
 
@@ -84,7 +106,7 @@ func (e *Engine) Recover(record []byte) error {
 	if len(record) == 0 {
 		return nil
 	}
-	batch, err := decodeJournal(record)
+	batch, err := e.reader.decode(record)
 	if err != nil {
 		return fmt.Errorf("cannot read a journal record: %w", err)
 	}

@@ -5,6 +5,7 @@ import (
 	"encoding"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"time"
 
@@ -16,14 +17,15 @@ import (
 // group that is gone, or whose members changed, loses its state, and the events
 // returned resolve its incidents. An unchanged config does nothing.
 //
-// No journal record may outlive the config that it was written under, so the
-// next Snapshots holds every unit that depended on the journal. Commit them
+// From here on the journal is replayed under the new config, so the
+// next Snapshots holds every unit that would replay it differently. Commit them
 // together with the config's Bundle, before the next batch. After an error,
 // discard the engine.
 func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event, error) {
 	if bytes.Equal(cfg.Bundle(), e.config.Bundle()) {
 		return nil, nil
 	}
+	previous := e.config
 	e.config = cfg
 	for _, st := range e.stations {
 		e.excuse(st, now)
@@ -33,19 +35,37 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 	if err != nil {
 		return nil, err
 	}
+	var changed []*station
 	for i, st := range e.stations {
-		next := e.newDetector(st.name)
-		if err := e.carryOver(st.detector, next); err != nil {
-			return nil, fmt.Errorf("cannot reconfigure station %s: %w", st.name, err)
-		}
-		st.detector, e.due[i] = next, math.MinInt64
+		e.due[i] = math.MinInt64
 		for _, s := range st.series {
 			e.configure(s)
 		}
-		// Even a clean station is stored again: new settings may have changed its state.
-		e.markUrgent(&st.unit)
+		if slices.ContainsFunc(st.series, func(s *series) bool {
+			return readDifferently(previous.For(st.name, s.variable), cfg.For(st.name, s.variable))
+		}) {
+			// Even a clean station is stored again: new settings may change its state.
+			e.markUrgent(&st.unit)
+			changed = append(changed, st)
+		}
 	}
-	return events, nil
+	err = e.spread(len(changed), func(w *worker, i int) error {
+		st := changed[i]
+		next := e.newDetector(st.name)
+		if err := w.carryOver(st.detector, next); err != nil {
+			return fmt.Errorf("cannot reconfigure station %s: %w", st.name, err)
+		}
+		st.detector = next
+		return nil
+	})
+	return events, err
+}
+
+// readDifferently reports whether the same readings might lead to another state. It
+// takes an operator's models to differ, since comparing them costs more than a snapshot.
+func readDifferently(a, b config.Series) bool {
+	a.Labels, b.Labels = nil, nil
+	return len(a.Models)+len(b.Models) > 0 || !reflect.DeepEqual(a, b)
 }
 
 func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
@@ -56,7 +76,7 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 			return nil, err
 		}
 		if old := e.group(settings.Name); old != nil && slices.Equal(old.settings.Targets, settings.Targets) && slices.Equal(old.settings.Controls, settings.Controls) {
-			if err := e.carryOver(old.detector, g.detector); err != nil {
+			if err := e.workers[0].carryOver(old.detector, g.detector); err != nil {
 				return nil, fmt.Errorf("cannot reconfigure group %s: %w", settings.Name, err)
 			}
 			old.settings, old.detector = settings, g.detector
@@ -86,9 +106,9 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 }
 
 // carryOver moves what a detector has learned into one with other settings.
-func (e *Engine) carryOver(from encoding.BinaryAppender, to encoding.BinaryUnmarshaler) (err error) {
-	if e.scratch, err = from.AppendBinary(e.scratch[:0]); err != nil {
+func (w *worker) carryOver(from encoding.BinaryAppender, to encoding.BinaryUnmarshaler) (err error) {
+	if w.scratch, err = from.AppendBinary(w.scratch[:0]); err != nil {
 		return err
 	}
-	return to.UnmarshalBinary(e.scratch)
+	return to.UnmarshalBinary(w.scratch)
 }

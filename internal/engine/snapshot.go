@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"fmt"
@@ -23,7 +25,7 @@ type Snapshot struct {
 //
 // First come the units that were changed by anything but a reading, whatever
 // their size, since the journal cannot rebuild them. Then come those that the
-// journal is ahead of, oldest first, for as long as the total is under budget
+// journal is ahead of, oldest first, until the total reaches about budget
 // bytes. So a budget of 0 gives only what must be stored, and math.MaxInt
 // leaves no need for any journal. The caller owns the bytes.
 func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
@@ -32,35 +34,54 @@ func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
 		snapshots = append(snapshots, Snapshot{Key: key})
 	}
 	e.removed = nil
-	for len(e.urgent) > 0 || budget > 0 && e.dirty.Len() > 0 {
-		var u *unit
-		if len(e.urgent) > 0 {
-			u, e.urgent = e.urgent[0], e.urgent[1:]
-		} else {
-			u = e.dirty.Front().Value.(*unit)
-		}
-		data, err := e.encode(u)
+	for units := e.takeDue(budget); len(units) > 0; units = e.takeDue(budget) {
+		round := make([]Snapshot, len(units))
+		err := e.spread(len(units), func(w *worker, i int) (err error) {
+			round[i].Key = units[i].key
+			if round[i].Data, err = w.encode(units[i], e.seq); err != nil {
+				return fmt.Errorf("cannot write the snapshot of %s: %w", units[i].key, err)
+			}
+			return nil
+		})
 		if err != nil {
-			return nil, fmt.Errorf("cannot write the snapshot of %s: %w", u.key, err)
+			return nil, err
 		}
-		e.markClean(u)
-		snapshots = append(snapshots, Snapshot{Key: u.key, Data: data})
-		budget -= len(data)
+		for _, u := range units {
+			budget -= u.size
+		}
+		snapshots = append(snapshots, round...)
 	}
 	return snapshots, nil
+}
+
+// usualSize stands for the size of a unit that has had no snapshot: that of a station with five series.
+const usualSize = 64 << 10
+
+// takeDue marks as clean, and returns, the urgent units and those that should
+// fill the budget if they are as large as they were last time.
+func (e *Engine) takeDue(budget int) (units []*unit) {
+	for len(e.urgent) > 0 || budget > 0 && e.dirty.oldest != nil {
+		u := e.dirty.oldest
+		if len(e.urgent) > 0 {
+			u, e.urgent = e.urgent[0], e.urgent[1:]
+		}
+		e.markClean(u)
+		units, budget = append(units, u), budget-cmp.Or(u.size, usualSize)
+	}
+	return units
 }
 
 // JournalStart returns the number of the oldest batch whose journal record is
 // still needed, once what Snapshots has returned is stored.
 func (e *Engine) JournalStart() uint64 {
-	if oldest := e.dirty.Front(); oldest != nil {
-		return oldest.Value.(*unit).dirtySince
+	if oldest := e.dirty.oldest; oldest != nil {
+		return oldest.dirtySince
 	}
 	return e.seq + 1
 }
 
 // Dirty returns the number of units that the journal is ahead of.
-func (e *Engine) Dirty() int { return e.dirty.Len() }
+func (e *Engine) Dirty() int { return e.dirty.length }
 
 func (e *Engine) markUrgent(u *unit) {
 	if !u.urgent {
@@ -70,10 +91,10 @@ func (e *Engine) markUrgent(u *unit) {
 }
 
 func (e *Engine) markClean(u *unit) {
-	if u.dirty != nil {
-		e.dirty.Remove(u.dirty)
+	if u.dirty {
+		e.dirty.remove(u)
 	}
-	u.dirty, u.urgent = nil, false
+	u.urgent = false
 }
 
 // discard keeps a unit that is gone from being stored again.
@@ -82,15 +103,16 @@ func (e *Engine) discard(u *unit) {
 	e.urgent = slices.DeleteFunc(e.urgent, func(other *unit) bool { return other == u })
 }
 
-func (e *Engine) encode(u *unit) ([]byte, error) {
+func (w *worker) encode(u *unit, seq uint64) ([]byte, error) {
 	incidents, err := u.incidents.AppendBinary(nil)
 	if err != nil {
 		return nil, err
 	}
 	// The unit is up to date with every batch so far, including those that had nothing for it.
-	data := binary.AppendUvarint(binary.AppendUvarint(e.scratch[:0], snapshotFormat), e.seq)
-	e.scratch, err = u.appendState(appendString(data, string(incidents)))
-	return append([]byte(nil), e.scratch...), err
+	data := binary.AppendUvarint(binary.AppendUvarint(w.scratch[:0], snapshotFormat), seq)
+	w.scratch, err = u.appendState(appendString(data, string(incidents)))
+	u.size = len(w.scratch)
+	return bytes.Clone(w.scratch), err
 }
 
 func (st *station) appendBinary(dst []byte) ([]byte, error) {
@@ -142,53 +164,64 @@ func (a *arrivals) read(d *decoder) {
 	}
 }
 
-// Restore loads a snapshot into an engine that has processed nothing, and has
-// the config that the snapshot was stored with. It keeps no reference to the
-// bytes. Snapshots may come in any order. After an error, discard the engine.
-func (e *Engine) Restore(snapshot Snapshot) error {
-	if err := e.restore(snapshot.Key, &decoder{data: snapshot.Data}); err != nil {
-		return fmt.Errorf("cannot read the snapshot of %s: %w", snapshot.Key, err)
+// Restore loads snapshots, several at a time, into an engine that has processed
+// nothing and has the config that they were stored with. It keeps no reference to
+// the bytes. Snapshots may come in any order. After an error, discard the engine.
+func (e *Engine) Restore(snapshots ...Snapshot) error {
+	failed := func(i int, err error) error {
+		return fmt.Errorf("cannot read the snapshot of %s: %w", snapshots[i].Key, err)
 	}
-	return nil
+	remaining := make([]func() error, len(snapshots))
+	for i, s := range snapshots {
+		var err error
+		if remaining[i], err = e.restore(s.Key, &decoder{data: s.Data}); err != nil {
+			return failed(i, err)
+		}
+	}
+	return e.spread(len(snapshots), func(_ *worker, i int) error {
+		if err := remaining[i](); err != nil {
+			return failed(i, err)
+		}
+		return nil
+	})
 }
 
-func (e *Engine) restore(key string, d *decoder) error {
+// restore enters a unit in the engine. It returns the rest of the work, which touches that unit alone.
+func (e *Engine) restore(key string, d *decoder) (remaining func() error, err error) {
+	size := len(d.data)
 	d.format(snapshotFormat)
 	applied, incidents := d.uvarint(), d.bytes()
 	if d.err != nil {
-		return d.err
+		return nil, d.err
 	}
 	var u *unit
-	var err error
+	load := func([]byte) error { return nil }
 	if name, ok := strings.CutPrefix(key, stationPrefix); ok {
-		u, err = e.restoreStation(name, d)
+		st := e.newStation(name)
+		u, load, err = &st.unit, st.detector.UnmarshalBinary, e.restoreStation(st, d)
 	} else if key == networkKey {
 		u, err = &e.network.unit, e.restoreNetwork(d.data)
 	} else if g := e.group(strings.TrimPrefix(key, groupPrefix)); g != nil && g.key == key {
-		u, err = &g.unit, g.detector.UnmarshalBinary(d.data)
+		u, load = &g.unit, g.detector.UnmarshalBinary
 	} else {
 		err = errors.New("the config has no such group")
 	}
 	if err != nil {
-		return err
+		return nil, err
 	}
-	u.applied, e.seq = applied, max(e.seq, applied)
-	return u.incidents.UnmarshalBinary(incidents)
+	u.applied, u.size, e.seq = applied, size, max(e.seq, applied)
+	return func() error { return cmp.Or(load(d.data), u.incidents.UnmarshalBinary(incidents)) }, nil
 }
 
-func (e *Engine) restoreStation(name string, d *decoder) (*unit, error) {
-	if e.stationsBy[name] != nil {
-		return nil, errors.New("the station is already loaded")
+func (e *Engine) restoreStation(st *station, d *decoder) error {
+	if e.stationsBy[st.name] != nil {
+		return errors.New("the station is already loaded")
 	}
-	st := e.newStation(name)
 	e.addStation(st)
 	for n := d.uvarint(); n > 0 && d.err == nil; n-- {
-		a := &e.addSeries(name, d.string()).arrivals
+		a := &e.addSeries(st.name, d.string()).arrivals
 		a.read(d)
 		st.silent = st.silent || a.withStation
 	}
-	if d.err != nil {
-		return nil, d.err
-	}
-	return &st.unit, st.detector.UnmarshalBinary(d.data)
+	return d.err
 }

@@ -1,11 +1,11 @@
 package engine
 
 import (
-	"container/list"
 	"math"
 	"slices"
 	"strings"
 	"time"
+	"unique"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
@@ -28,11 +28,13 @@ type unit struct {
 	// appendState appends the rest of the unit's snapshot.
 	appendState func(dst []byte) ([]byte, error)
 
-	applied    uint64        // the latest batch that the unit includes
-	routed     uint64        // the latest batch that was routed to it
-	dirty      *list.Element // its place in Engine.dirty, or nil
-	dirtySince uint64        // the first batch that its snapshot lacks
-	urgent     bool
+	applied      uint64 // the latest batch that the unit includes
+	routed       uint64 // the latest batch that was routed to it
+	dirty        bool   // it is in Engine.dirty
+	older, newer *unit  // its neighbours there
+	dirtySince   uint64 // the first batch that its snapshot lacks
+	urgent       bool
+	size         int // of its latest snapshot, or zero
 }
 
 type station struct {
@@ -71,9 +73,8 @@ func (e *Engine) newStation(name string) *station {
 }
 
 func (e *Engine) newDetector(station string) *detector.Station {
-	cfg := e.config
 	return detector.NewStation(station, func(variable string) detector.Settings {
-		return cfg.For(station, variable).Settings
+		return e.config.For(station, variable).Settings
 	})
 }
 
@@ -116,7 +117,7 @@ func (e *Engine) addSeries(station, variable string) *series {
 		st = e.newStation(station)
 		e.addStation(st)
 	}
-	s := &series{station: st, variable: strings.Clone(variable)}
+	s := &series{station: st, variable: unique.Make(variable).Value()} // one copy for all, which stays in the cache
 	e.configure(s)
 	st.series = append(st.series, s)
 	e.seriesCount++
@@ -127,7 +128,10 @@ func (s *series) name() string { return s.station.name + "/" + s.variable }
 
 func (e *Engine) configure(s *series) {
 	settings := e.config.For(s.station.name, s.variable)
-	s.sentinels, s.staleAfter = settings.Sentinels, settings.StaleAfter
+	if !slices.Equal(settings.Sentinels, e.sentinels) {
+		e.sentinels = settings.Sentinels
+	}
+	s.sentinels, s.staleAfter = e.sentinels, settings.StaleAfter
 	s.limits = [...]detector.Range{settings.Limits, settings.SensorRange}
 	s.groups = e.memberships[s.name()]
 }

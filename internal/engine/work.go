@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
+
+	"golang.org/x/sys/cpu"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
@@ -57,8 +60,9 @@ func (e *Engine) touch(u *unit, seq uint64) bool {
 	}
 	u.routed, u.applied = seq, seq
 	e.result.Changed = append(e.result.Changed, u.key)
-	if u.dirty == nil {
-		u.dirty, u.dirtySince = e.dirty.PushBack(u), seq
+	if !u.dirty {
+		u.dirtySince = seq
+		e.dirty.push(u)
 	}
 	return true
 }
@@ -84,6 +88,25 @@ func (e *Engine) share(observations []Observation) {
 		running.Go(func() { w.work(e.jobs, i, len(e.workers), observations, e.result.Outcomes) })
 	}
 	running.Wait()
+}
+
+// spread does n independent pieces of work on all the workers, and returns the error of the first that fails.
+func (e *Engine) spread(n int, do func(w *worker, i int) error) error {
+	if n == 1 {
+		return do(e.workers[0], 0)
+	}
+	errs := make([]error, n)
+	var next atomic.Int64
+	var running sync.WaitGroup
+	for _, w := range e.workers[:min(n, len(e.workers))] {
+		running.Go(func() {
+			for i := int(next.Add(1)) - 1; i < n; i = int(next.Add(1)) - 1 {
+				errs[i] = do(w, i)
+			}
+		})
+	}
+	running.Wait()
+	return cmp.Or(errs...)
 }
 
 // merge puts the workers' events and grades in the order of the jobs.
@@ -126,6 +149,9 @@ type worker struct {
 	findings   map[string]int
 	marks      []mark // a zero one, then one for each job that gave an event or a grade
 	merged     int    // the latest mark that has been merged
+	scratch    []byte // for encoding one unit
+
+	_ cpu.CacheLinePad // keeps the next worker off this one's cache lines
 }
 
 // A mark says how long a worker's lists were after a job.
@@ -150,8 +176,9 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 			// Grading and retracting a reading is for its station alone.
 			w.output.Grades, w.output.Retracted = w.output.Grades[:0], w.output.Retracted[:0]
 			w.collect(&j.group.unit, j.position, j.closing())
-		} else {
-			outcomes[j.position] = w.observe(j, o)
+		} else if outcome := w.observe(j, o); outcome != Accepted {
+			// Accepted is there already. Writing it too would have the cores contend for the same cache lines.
+			outcomes[j.position] = outcome
 		}
 		if last := w.marks[len(w.marks)-1]; len(w.events) > last.events || len(w.grades) > last.grades {
 			w.marks = append(w.marks, mark{i, len(w.events), len(w.grades)})

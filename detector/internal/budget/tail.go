@@ -10,6 +10,7 @@ import (
 	"math"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
 )
 
 const (
@@ -50,14 +51,34 @@ type Tail struct {
 	// Ordinary is lower than both, and is crossed every few windows.
 	Ordinary float64
 
+	// The thresholds are read at every point, and this once in a window, so it
+	// lies elsewhere. It is nil until it is needed, and copies of a Tail share it.
+	*history
+}
+
+type history struct {
 	windows float64       // the sum of the weights
 	used    int           // no bin from here on has any
 	peaks   [bins]float32 // weights, which fade
 }
 
+func (t *Tail) begin() {
+	if t.history == nil {
+		t.history = new(history)
+	}
+}
+
+// Prefetch asks for the memory that Add and Fit need.
+func (t *Tail) Prefetch() {
+	if t.history != nil {
+		prefetch.Value(t.history)
+	}
+}
+
 // Add takes the peak of one window. Its weight is 1, or less for a peak that is
 // probably a fault. History fades over a few budgets, given in windows.
 func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
+	t.begin()
 	keep := 1 - weight/max(memoryBudgets*budget, memoryLeast)
 	for i := range t.peaks[:t.used] {
 		if t.peaks[i] *= float32(keep); t.peaks[i] < 1e-6 {
@@ -72,6 +93,7 @@ func (t *Tail) Add(prior Prior, peak, weight, budget float64) {
 
 // Fit sets the thresholds so that Warning is crossed in about one of rarity windows.
 func (t *Tail) Fit(prior Prior, rarity float64) {
+	t.begin()
 	rarity = max(rarity, 2)
 	level, slope := math.Ln2+prior.Slope*math.Log(rarity/2), prior.Slope
 	if t.windows > 0 {
@@ -90,13 +112,13 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 }
 
 // top returns the level with count peaks above it, and their summed excess over it.
-func (t *Tail) top(count float64) (anchor, excess float64) {
+func (h *history) top(count float64) (anchor, excess float64) {
 	above := 0.0
-	for i := t.used - 1; i >= 0; i-- {
-		weight := float64(t.peaks[i])
+	for i := h.used - 1; i >= 0; i-- {
+		weight := float64(h.peaks[i])
 		if weight > 0 && above+weight >= count {
 			anchor = binWidth * (float64(i+1) - (count-above)/weight)
-			return anchor, t.excess(anchor, math.Inf(1))
+			return anchor, h.excess(anchor, math.Inf(1))
 		}
 		above += weight
 	}
@@ -104,20 +126,21 @@ func (t *Tail) top(count float64) (anchor, excess float64) {
 }
 
 // excess sums how far the peaks lie above anchor, each counting for at most limit.
-func (t *Tail) excess(anchor, limit float64) float64 {
+func (h *history) excess(anchor, limit float64) float64 {
 	sum := 0.0
-	for i := t.used - 1; i >= 0; i-- {
+	for i := h.used - 1; i >= 0; i-- {
 		height := binWidth*float64(i+1) - anchor
 		if height < binWidth {
-			return sum + float64(t.peaks[i])*height*height/(2*binWidth)
+			return sum + float64(h.peaks[i])*height*height/(2*binWidth)
 		}
-		sum += float64(t.peaks[i]) * min(height-binWidth/2, limit)
+		sum += float64(h.peaks[i]) * min(height-binWidth/2, limit)
 	}
 	return sum
 }
 
 // Code stores or restores t.
 func (t *Tail) Code(c *codec.Coder) {
+	t.begin()
 	c.Index(&t.used, bins+1)
 	c.Floats32(t.peaks[:t.used])
 	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Ordinary)

@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 )
 
 // A Coder either writes or reads. After an error it reads only zeros.
@@ -155,14 +156,27 @@ func (c *Coder) Float32(fields ...*float32) {
 // Floats32 codes a slice whose length the layout already fixes.
 func (c *Coder) Floats32(values []float32) {
 	if !c.reading {
+		data := c.data // a local, which stays in registers
 		for _, value := range values {
-			c.data = binary.LittleEndian.AppendUint32(c.data, math.Float32bits(value))
+			data = binary.LittleEndian.AppendUint32(data, math.Float32bits(value))
 		}
+		c.data = data
 	} else if b := c.take(4 * len(values)); b != nil {
 		for i := range values {
 			values[i] = math.Float32frombits(binary.LittleEndian.Uint32(b[4*i:]))
 		}
 	}
+}
+
+// Fixed codes n bytes that the caller lays out itself, which is quicker than a
+// call for each field. It returns the bytes to fill or to read, or nil after an error.
+func (c *Coder) Fixed(n int) []byte {
+	if c.reading {
+		return c.take(n)
+	}
+	start := len(c.data)
+	c.data = slices.Grow(c.data, n)[:start+n]
+	return c.data[start:]
 }
 
 // String codes a string of any string type.

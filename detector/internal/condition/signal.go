@@ -30,8 +30,6 @@ const (
 
 // A Signal is one series, conditioned.
 type Signal struct {
-	Tracks [Tiers]Track
-
 	cadence    cadence
 	resolution resolution
 	blocks     [Tiers]block // being filled, for the tiers after Fast
@@ -39,6 +37,8 @@ type Signal struct {
 	last       early
 	count      int
 	detached   bool
+
+	Tracks [Tiers]Track // last, so that the rest can be fetched together
 }
 
 type early struct {

@@ -1,6 +1,7 @@
 package condition
 
 import (
+	"encoding/binary"
 	"math"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
@@ -41,7 +42,6 @@ type Track struct {
 	// Movement is the usual size of a change between points, cycle included.
 	Movement Typical
 
-	points      [Window]Point
 	cycle       cycle
 	memory      memory
 	burst, calm Typical // sizes of the errors, over a few points and over many
@@ -51,6 +51,8 @@ type Track struct {
 	detached    bool // the next point is not to be compared with the last
 	joined      int  // points in a row that followed the one before without a break
 	repeats     int  // points in a row with the value of the one before
+
+	points [Window]Point // last, so that the rest can be fetched together
 }
 
 // At returns the point that is back steps before the latest. Before the first
@@ -184,18 +186,29 @@ func (t *Track) code(c *codec.Coder) {
 	expected := int64(0)
 	for back := Window - 1; back >= 0; back-- {
 		p := t.At(back)
-		offset, errorSize, scale := p.Time-expected, float32(p.Error), float32(p.Scale)
-		c.Int64(&offset)
-		c.Float(&p.Value, &p.Level)
-		c.Float32(&errorSize, &scale)
-		if c.Reading() {
-			p.Time, p.Error, p.Scale = expected+offset, float64(errorSize), float64(scale)
-		}
+		p.code(c, expected)
 		expected = p.Time + t.Step
 	}
 	t.cycle.code(c)
 	t.memory.code(c)
 	for _, typical := range [...]*Typical{&t.Movement, &t.burst, &t.calm, &t.change} {
 		typical.Code(c)
+	}
+}
+
+// code is written out by hand, since points are most of a series' state.
+func (p *Point) code(c *codec.Coder, expected int64) {
+	offset, order := p.Time-expected, binary.LittleEndian
+	c.Int64(&offset)
+	switch b := c.Fixed(24); {
+	case len(b) < 24:
+	case c.Reading():
+		p.Time, p.Value, p.Level = expected+offset, math.Float64frombits(order.Uint64(b)), math.Float64frombits(order.Uint64(b[8:]))
+		p.Error, p.Scale = float64(math.Float32frombits(order.Uint32(b[16:]))), float64(math.Float32frombits(order.Uint32(b[20:])))
+	default:
+		order.PutUint64(b, math.Float64bits(p.Value))
+		order.PutUint64(b[8:], math.Float64bits(p.Level))
+		order.PutUint32(b[16:], math.Float32bits(float32(p.Error)))
+		order.PutUint32(b[20:], math.Float32bits(float32(p.Scale)))
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 )
 
 // The layout of bbolt's format 2, in the machine's byte order.
@@ -26,7 +27,7 @@ const (
 
 // Check follows every page below root, in a database of size bytes.
 func Check(file io.ReaderAt, size int64, pageSize int, root uint64) error {
-	c := checker{file, uint64(pageSize), make([]bool, size/int64(pageSize))}
+	c := checker{file: file, pageSize: uint64(pageSize), seen: make([]bool, size/int64(pageSize))}
 	_, _, err := c.visit(root)
 	return err
 }
@@ -35,6 +36,7 @@ type checker struct {
 	file     io.ReaderAt
 	pageSize uint64
 	seen     []bool
+	spare    [][]byte // buffers of pages that have been checked
 }
 
 // visit returns the first and last keys below a page.
@@ -46,7 +48,8 @@ func (c *checker) visit(id uint64) (first, last []byte, err error) {
 	if err != nil {
 		return nil, nil, fmt.Errorf("page %d: %w", id, err)
 	}
-	return first, last, nil
+	c.spare = append(c.spare, page)
+	return bytes.Clone(first), bytes.Clone(last), nil
 }
 
 func (c *checker) read(id uint64) ([]byte, error) {
@@ -67,7 +70,12 @@ func (c *checker) read(id uint64) ([]byte, error) {
 		}
 		c.seen[i] = true
 	}
-	page := make([]byte, (end-id)*c.pageSize)
+	var page []byte
+	if n := len(c.spare) - 1; n >= 0 {
+		page, c.spare = c.spare[n][:0], c.spare[:n]
+	}
+	size := int((end - id) * c.pageSize)
+	page = slices.Grow(page, size)[:size]
 	_, err := c.file.ReadAt(page, int64(id*c.pageSize))
 	return page, err
 }
@@ -110,7 +118,7 @@ func (c *checker) branchElement(element []byte) (low, high []byte, err error) {
 	if err == nil && !bytes.Equal(key, low) {
 		err = errors.New("a key differs from its child's first")
 	}
-	return key, bytes.Clone(high), err
+	return key, high, err
 }
 
 func (c *checker) leafElement(element []byte) (low, high []byte, err error) {
