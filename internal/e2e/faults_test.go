@@ -111,8 +111,11 @@ func (tr *trial) killStarting(startup time.Duration) (moment string) {
 // killUnderLoad publishes at most count messages, and kills the daemon a moment after due is first true.
 func (tr *trial) killUnderLoad(count int, due func() bool) {
 	ctx, cancel := context.WithCancel(tr.t.Context())
-	published := make(chan error, 1)
-	go func() { published <- tr.offer(ctx, int(tr.sent.Load())+count) }()
+	published := make(chan struct{}, 1)
+	go func() {
+		_ = tr.offer(ctx, int(tr.sent.Load())+count) // a message that the kill cuts off is sent again later
+		published <- struct{}{}
+	}()
 	for !due() && len(published) == 0 {
 		time.Sleep(100 * time.Microsecond)
 	}

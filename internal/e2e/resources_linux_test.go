@@ -129,13 +129,13 @@ func TestFaultOverload(t *testing.T) {
 	tr.start()
 	// The short run pads its messages, so that its backlog too is more than memory may hold.
 	padding := slices.Repeat([]byte(" "), shortOrSoak(700<<10, 0))
-	// The daemon is suspended while a burst arrives, and then runs a twentieth as
+	// The daemon is suspended while a burst arrives, and then runs a fortieth as
 	// long. The short run is one burst, so that it does not depend on the scheduler.
 	signal := func(s syscall.Signal) { check(t, tr.cmd.Process.Signal(s)) }
 	var took time.Duration
 	for burst := range slices.Chunk(tr.messages, len(tr.messages)/shortOrSoak(1, 40)) {
 		signal(syscall.SIGCONT)
-		time.Sleep(took / 20)
+		time.Sleep(took / 40)
 		signal(syscall.SIGSTOP)
 		took = 0
 		for _, readings := range burst {
