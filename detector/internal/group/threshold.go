@@ -72,15 +72,17 @@ func (c *calibration) young(budget float64) bool {
 
 // trust is how far the thresholds rest on the group's own record, from 0 to 1.
 // It grows slowly, since a threshold that swings with a handful of peaks wastes
-// alerts while it is low and misses changes while it is high. Alerts hasten it,
-// so that a group whose prior is far too low does not overspend for long.
+// alerts while it is low and misses changes while it is high. Alerts beyond
+// twice the budget hasten it, so that a group whose prior is far too low does not
+// overspend for long, while a few real changes do not.
 func (c *calibration) trust(budget, priorWeight float64) float64 {
-	experience := c.now / min(budget, 2*historyBlocks)
+	experience, alerts := c.now/min(budget, 2*historyBlocks), 0.0
 	for _, p := range c.peaks {
 		if p.censored {
-			experience++
+			alerts++
 		}
 	}
+	experience += max(alerts-2*c.now/budget, 0)
 	return experience / (experience + priorWeight)
 }
 
