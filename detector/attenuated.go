@@ -24,9 +24,15 @@ func (a *attenuated) measure(track *condition.Track, signal *condition.Signal) f
 	if track.Count <= attenuatedBlocks || signal.Tracks[fast].Idle() {
 		return 0
 	}
-	movement := track.Floor
+	movement, flat := track.Floor, 0
 	for back := range attenuatedBlocks {
-		movement += math.Abs(track.At(back).Value-track.At(back+1).Value) / attenuatedBlocks
+		change := math.Abs(track.At(back).Value - track.At(back+1).Value)
+		if movement += change / attenuatedBlocks; change == 0 {
+			flat++
+		}
+	}
+	if flat > attenuatedBlocks/2 { // a sensor that stood still is a flat line, also once it moves again
+		return 0
 	}
 	a.count++
 	fall := a.usual - math.Log(movement)

@@ -7,7 +7,9 @@ import "math"
 // only. It says nothing unless they clearly moved, or clearly did not.
 func (s *Station) cause(subject *series, in *incident, now int64) Cause {
 	kind := in.change.kind
-	if kind == KindFlatline {
+	// A sensor that loses power or is lifted from the water reads next to nothing.
+	from, to := math.Abs(in.change.from), math.Abs(in.change.to)
+	if kind == KindFlatline || in.change.abrupt && kind != KindVariance && to < from/20 {
 		return CauseSensor
 	}
 	witnesses, stirred, unrest := 0, 0.0, 0.0

@@ -132,3 +132,24 @@ func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
 		t.Errorf("a blip of %g in one variable raised %+v", size, alone)
 	}
 }
+
+func TestAStuckSensorThatMovesAgainIsNotAttenuated(t *testing.T) {
+	b := warmBench(t, Settings{})
+	b.repeat(b.river(), 20*perDay)
+	b.run(3*perDay, nil)
+	for _, s := range b.incidents() {
+		if s.first.Kind == KindVariance {
+			t.Errorf("got %+v", s)
+		}
+	}
+}
+
+func TestAFallToZeroInEveryVariableIsTheSensor(t *testing.T) {
+	b := newBench(t, Settings{})
+	sonde(b, 10*perDay, 400, 400, 400)
+	b.out.Reset()
+	sonde(b, 8)
+	if stories := b.incidents(); len(stories) != 3 || stories[0].first.Cause != CauseSensor {
+		t.Errorf("got %+v", stories)
+	}
+}
