@@ -72,17 +72,17 @@ func (c *calibration) young(budget float64) bool {
 
 // trust is how far the thresholds rest on the group's own record, from 0 to 1.
 // It grows slowly, since a threshold that swings with a handful of peaks wastes
-// alerts while it is low and misses changes while it is high. Alerts beyond
-// twice the budget hasten it, so that a group whose prior is far too low does not
-// overspend for long, while a few real changes do not.
-func (c *calibration) trust(budget, priorWeight float64) float64 {
+// alerts while it is low and misses changes while it is high. Alerts hasten it,
+// so that a group whose prior is far too low does not overspend for long, except
+// for a number excused in each budget.
+func (c *calibration) trust(budget, priorWeight, excused float64) float64 {
 	experience, alerts := c.now/min(budget, 2*historyBlocks), 0.0
 	for _, p := range c.peaks {
 		if p.censored {
 			alerts++
 		}
 	}
-	experience += max(alerts-2*c.now/budget, 0)
+	experience += max(alerts-excused*c.now/budget, 0)
 	return experience / (experience + priorWeight)
 }
 
@@ -113,9 +113,13 @@ func (c *calibration) thresholds(budget, prior, affordable float64) (warning, cr
 	}
 	slope := excess / ended
 	own := foot + slope*math.Log((float64(count)+0.5)*budget/watched)
-	trust := c.trust(budget, priorExperience)
+	excused := 0.0
+	if own > prior { // a few real changes must not raise the threshold for years
+		excused = 2
+	}
+	trust := c.trust(budget, priorExperience, excused)
 	if own < affordable { // the river is calm, and the threshold will be kept well above its peaks
-		trust = c.trust(budget, youngShare)
+		trust = c.trust(budget, youngShare, 0)
 	}
 	warning = max(prior+trust*(own-prior), leastThreshold)
 	// Far out, a river's tail is heavier than the exponential fitted here.
