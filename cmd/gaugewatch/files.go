@@ -27,15 +27,17 @@ type fileFlags struct {
 	overrides ingest.FileOptions
 	// printsRows is set by a command that prints as it reads, which a progress bar would garble.
 	printsRows bool
+	// feedsEngine is set where the config's sentinels apply later, so that how many readings are missing is not known yet.
+	feedsEngine bool
 }
 
 // addFileFlags registers the flags. sentinels is the default of --sentinels:
 // nil for a command that feeds the engine, which applies the config's own, and
 // otherwise ingest.DefaultSentinels().
 func addFileFlags(cmd *cobra.Command, sentinels []float64) *fileFlags {
-	f := &fileFlags{zone: zoneFlag{time.UTC}, sentinels: sentinels}
+	f := &fileFlags{zone: zoneFlag{time.UTC}, sentinels: sentinels, feedsEngine: sentinels == nil}
 	usage := `numbers that mean a missing reading, separated by commas, or "none"`
-	if sentinels == nil {
+	if f.feedsEngine {
 		usage = "numbers that mean a missing reading, besides those in the config"
 	}
 	cmd.Flags().StringVar(&f.station, "station", "", "the station's name (default: from the file, else the file's name)")
@@ -131,7 +133,7 @@ func (f *fileFlags) readFile(cmd *cobra.Command, path string, visit func(ingest.
 			note += " (see --timezone)"
 		}
 	}
-	report.summarise(note)
+	report.summarise(note, !f.feedsEngine)
 	for _, note := range reader.Notes() {
 		fmt.Fprintf(report.out, "%s: %s\n", name, note)
 	}
@@ -190,13 +192,23 @@ func (r *fileReport) listRemainingSkips() {
 	r.ranges, r.unlisted = nil, 0
 }
 
-func (r *fileReport) summarise(note string) {
+func (r *fileReport) summarise(note string, withMissing bool) {
 	r.listRemainingSkips()
-	fmt.Fprintf(r.out, "%s: %d readings, %d of them missing", r.name, r.readings, r.missing)
+	fmt.Fprintf(r.out, "%s: %s", r.name, readingCount(r.readings))
+	if withMissing {
+		fmt.Fprintf(r.out, ", %d of them missing", r.missing)
+	}
 	if r.skips > 0 {
 		fmt.Fprintf(r.out, "; %d rows, cells or columns skipped", r.skips)
 	}
 	fmt.Fprintln(r.out, note)
+}
+
+func readingCount[N int | int64](n N) string {
+	if n == 1 {
+		return "1 reading"
+	}
+	return fmt.Sprintf("%d readings", n)
 }
 
 // zoneFlag is a zone's IANA name, or a fixed offset.

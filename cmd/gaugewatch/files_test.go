@@ -76,6 +76,8 @@ func TestPublishMergesFilesInStableTimeOrder(t *testing.T) {
 	}
 	if got := gaugewatch(t, args...); got.code != 0 || !strings.HasPrefix(got.stdout, "Published 4 readings") {
 		t.Fatalf("got %+v", got)
+	} else if strings.Contains(got.stderr, "missing") {
+		t.Errorf("missing readings were counted before the config's sentinels applied: %s", got.stderr)
 	}
 	var stored []byte
 	for sequence := uint64(0); sequence < 3; {

@@ -43,7 +43,7 @@ func followFiles(cmd *cobra.Command, paths []string, files *fileFlags, options p
 	if err := followers.Wait(); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Published %d readings to %s\n", stored.Load(), broker.Redact(options.URL))
+	_, err := fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", readingCount(stored.Load()), broker.Redact(options.URL))
 	return err
 }
 

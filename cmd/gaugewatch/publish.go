@@ -75,7 +75,7 @@ keeps its place in the data folder for the next start.`,
 		if err != nil {
 			return fmt.Errorf("%w (%d of %d readings are stored; sending them again does no harm)", err, publisher.Stored(), readings.Len())
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %d readings to %s\n", publisher.Stored(), broker.Redact(options.URL))
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", readingCount(publisher.Stored()), broker.Redact(options.URL))
 		return err
 	}
 	return cmd

@@ -130,11 +130,7 @@ func (o statusOverview) groupRows(row func(...string)) {
 	for _, group := range o.Groups {
 		detection := "time to detection not known yet"
 		if group.TimeToDetection > 0 {
-			wait := time.Duration(group.TimeToDetection * float64(time.Second))
-			if wait > 2*time.Hour {
-				wait = wait.Round(time.Hour)
-			}
-			detection = fmt.Sprintf("finds a change of %.3g%% in about %s", 100*group.Change, config.FormatDuration(wait.Round(time.Second)))
+			detection = fmt.Sprintf("finds a change of %.3g%% in about %s", 100*group.Change, roughWait(group.TimeToDetection))
 		}
 		if group.Learning {
 			detection += " (still learning)"
@@ -149,4 +145,19 @@ func (o statusOverview) groupRows(row func(...string)) {
 			row("  "+string(member.Role), member.Series, weight)
 		}
 	}
+}
+
+// roughWait gives a time to detection in a unit that suits it. It takes seconds,
+// since a group of annual series can need more than a time.Duration holds.
+func roughWait(seconds float64) string {
+	const hour, day, year = 3600, 24 * 3600, 365 * 24 * 3600
+	switch {
+	case seconds > 2*year:
+		return fmt.Sprintf("%.0fy", seconds/year)
+	case seconds > 2*day:
+		return fmt.Sprintf("%.0fd", seconds/day)
+	case seconds > 2*hour:
+		return fmt.Sprintf("%.0fh", seconds/hour)
+	}
+	return config.FormatDuration(time.Duration(seconds * float64(time.Second)).Round(time.Second))
 }
