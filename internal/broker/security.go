@@ -29,7 +29,7 @@ func (s Security) Authenticates() bool {
 	return s.Password.IsSet() || s.Token.IsSet() || s.TLS.CA != ""
 }
 
-// IsLoopback reports whether a host to listen on can be reached only from this machine.
+// IsLoopback reports whether a host to listen on can be reached only locally.
 func IsLoopback(host string) bool {
 	return host == "" || strings.EqualFold(host, "localhost") || net.ParseIP(host).IsLoopback()
 }

@@ -134,15 +134,15 @@ func TestButtonsByKeyboard(t *testing.T) {
 	b.press("Level at a.b > rose")
 
 	b.press("Acknowledge")
-	b.do(chromedp.KeyEvent("<img> Ana\ton my way"))
+	b.do(chromedp.KeyEvent("<img> Duty\ton my way"))
 	b.until(`window.updated = $('.updated').textContent`)
 	b.until(`window.updated !== $('.updated').textContent`) // what was typed outlasts an update
 	b.do(chromedp.KeyEvent("\r"))
-	b.shows("acknowledged", "<img> Ana", "on my way")
+	b.shows("acknowledged", "<img> Duty", "on my way")
 
 	b.press("Accept new level")
-	b.do(chromedp.KeyEvent("Ana\r"))
-	b.shows("resolved", "Ana accepted the new level")
+	b.do(chromedp.KeyEvent("Duty\r"))
+	b.shows("resolved", "Duty accepted the new level")
 
 	b.press("Start maintenance")
 	b.do(chromedp.KeyEvent("\t\tsoon\r"))
