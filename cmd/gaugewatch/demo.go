@@ -37,7 +37,7 @@ func demoCommand() *cobra.Command {
 stations, five variables each, with daily cycles and storms. Eight weeks of
 history arrive at once. Then a day passes in about 12 seconds, and faults begin.
 
-Each fault and each alert is printed. If a default port is busy, a free one is
+Each fault and each live alert is printed. If a default port is busy, a free one is
 used. The demo ends at Ctrl-C, or when its clock reaches the present.`,
 		Args: cobra.NoArgs,
 	}
@@ -100,9 +100,11 @@ func feedDemo(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logge
 		return err
 	}
 	defer conn.Close()
+	// Readings may not be dated ahead, so a fast clock has to start far behind.
+	live := time.Date(time.Now().Year()-2, time.June, 1, 0, 0, 0, 0, time.UTC)
 	_, err = conn.Subscribe(natsout.Subjects, func(message *nats.Msg) {
 		var e alerts.Event
-		if json.Unmarshal(message.Data, &e) == nil {
+		if json.Unmarshal(message.Data, &e) == nil && !e.Time.Before(live) {
 			out.Printf("%s  %-8s  %s %s: %s", e.Time.Format(demoClock), e.State, e.Severity, e.Kind, e.Summary)
 		}
 	})
@@ -118,8 +120,6 @@ func feedDemo(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logge
 	}
 	defer publisher.Close()
 
-	// Readings may not be dated ahead, so a fast clock has to start far behind.
-	live := time.Date(time.Now().Year()-2, time.June, 1, 0, 0, 0, 0, time.UTC)
 	network := simulate.New(seed, live.Add(-demoHistory), simulate.Faults(live))
 	if err := network.Play(ctx, publisher, live, 0, nil); err != nil {
 		return err
@@ -129,7 +129,7 @@ func feedDemo(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logge
 			return err
 		}
 	}
-	out.Printf("\nThat was the history: %d simulated readings, with storms but no faults. Now live at %s\n\n", publisher.Stored(), d.PageURL())
+	out.Printf("Learned from %d simulated readings with storms but no faults; their alerts are under past incidents. Now live.\n\n", publisher.Stored())
 	err = network.Play(ctx, publisher, time.Now(), demoPause, func(at time.Time, fault simulate.Fault) {
 		out.Printf("%s  fault     simulated: %s", at.Format(demoClock), fault.Story)
 	})

@@ -62,6 +62,7 @@ func execute(ctx context.Context, args []string, stdin io.Reader, stdout, stderr
 
 Start with "gaugewatch demo". Every flag can also be set in the environment:
 --data-dir is GAUGEWATCH_DATA_DIR, and so on.`,
+		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 		PersistentPreRunE: func(cmd *cobra.Command, _ []string) error {

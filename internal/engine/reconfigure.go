@@ -68,6 +68,10 @@ func readDifferently(a, b config.Series) bool {
 	return len(a.Models)+len(b.Models) > 0 || !reflect.DeepEqual(a, b)
 }
 
+func sameMembers(a, b []string) bool {
+	return slices.Equal(slices.Sorted(slices.Values(a)), slices.Sorted(slices.Values(b)))
+}
+
 func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 	var groups []*group
 	for _, settings := range e.config.Groups {
@@ -75,7 +79,7 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 		if err != nil {
 			return nil, err
 		}
-		if old := e.group(settings.Name); old != nil && slices.Equal(old.settings.Targets, settings.Targets) && slices.Equal(old.settings.Controls, settings.Controls) {
+		if old := e.group(settings.Name); old != nil && sameMembers(old.settings.Targets, settings.Targets) && sameMembers(old.settings.Controls, settings.Controls) {
 			if err := e.workers[0].carryOver(old.detector, g.detector); err != nil {
 				return nil, fmt.Errorf("cannot reconfigure group %s: %w", settings.Name, err)
 			}

@@ -118,3 +118,15 @@ func TestReconfigureResolvesTheIncidentsOfGroupsThatAreGone(t *testing.T) {
 		})
 	}
 }
+
+func TestReorderingAGroupsMembersKeepsItsIncident(t *testing.T) {
+	h := newHost(t, "groups: [{name: g, targets: [a/x], controls: [b/x, c/x]}]", Options{})
+	h.feed(live("a", "x", 0, 1))
+	h.groups[0].incidents.Decide(detector.Decision{
+		Topic: detector.TopicGroup, Group: "g", Active: true, Kind: detector.KindTargetControl, Severity: detector.Warning, Time: start, Onset: start,
+	})
+	events := h.reconfigure("groups: [{name: g, targets: [a/x], controls: [c/x, b/x]}]", time.Hour)
+	if len(events) != 0 || len(h.Open()) != 1 {
+		t.Errorf("got %+v, with %+v open", events, h.Open())
+	}
+}
