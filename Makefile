@@ -1,4 +1,4 @@
-.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy soak stored-folder
+.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy bench soak stored-folder
 
 VERSION = $(shell deploy/scripts/version)
 PREFIX ?= /usr/local
@@ -61,3 +61,7 @@ stored-folder:
 	@test -n "$(NAME)" || { echo 'name it, as in: make stored-folder NAME=v0.1' >&2; exit 1; }
 	go test ./internal/e2e -count 1 -run '^TestWriteStoredFolder$$' -write-stored "$(NAME)"
 	go test ./internal/e2e -count 1 -run '^TestStoredFoldersGoOn$$'
+
+# Measures speed and size, on Linux. For one part: make bench ARGS=drain
+bench: build
+	@CGO_ENABLED=0 go run -trimpath ./internal/bench $(ARGS)

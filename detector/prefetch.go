@@ -1,12 +1,31 @@
 package detector
 
-import "github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
+import (
+	"unsafe"
 
-// A series is fetched in three steps, since each gives the addresses for the next.
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/internal/prefetch"
+)
 
-func (s *series) prefetchFields() {
-	prefetch.Before(s, &s.signal)
-	s.signal.PrefetchFields()
+// A series is fetched in three steps, since each gives the addresses for the
+// next: its fields, its parts, and then its tests' state.
+
+// prefetchFrom prepares for a reading of series i. A station's variables mostly come
+// in the same order, and while they do, the first two steps are taken early.
+func (s *Station) prefetchFrom(i int) {
+	fields, parts := s.series[i:i+1], s.series[i:i+1]
+	switch n := len(s.series); i {
+	case 0:
+		fields, parts, s.expected = s.series[:min(3, n)], s.series[:min(2, n)], 1
+	case s.expected:
+		fields, parts, s.expected = s.series[min(i+2, n):min(i+3, n)], s.series[i+1:min(i+2, n)], i+1
+	}
+	for _, one := range fields {
+		condition.PrefetchFields(one, unsafe.Offsetof(one.signal))
+	}
+	for _, one := range parts {
+		one.prefetchParts()
+	}
 }
 
 func (s *series) prefetchParts() {

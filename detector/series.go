@@ -69,7 +69,6 @@ const spend = 1.5
 func (s *series) name() string { return s.station.name + "/" + s.variable }
 
 func (s *series) observe(r Reading, out *Output) Admission {
-	s.prefetchParts()
 	now := r.Time.UnixMicro()
 	if !s.times.empty() && now <= s.times.latest() && !s.retractLeap(now, out) {
 		return s.refuse(now, r.Value)

@@ -14,6 +14,7 @@ type Station struct {
 	settings  func(variable string) Settings
 	series    []*series // in order of first appearance
 	variables []string  // of the series, which a search then need not touch
+	expected  int       // the series that has been prefetched; no result depends on it
 	together  together
 	upset     int64 // until when a sudden event at the station is taken to last
 }
@@ -31,10 +32,7 @@ func (s *Station) Observe(r Reading, out *Output) Admission {
 		s.series = append(s.series, newSeries(s, r.Variable))
 		s.variables = append(s.variables, s.series[i].variable)
 	}
-	// A station's variables mostly come in the same order.
-	for _, one := range s.series[i:min(i+2, len(s.series))] {
-		one.prefetchFields()
-	}
+	s.prefetchFrom(i)
 	return s.series[i].observe(r, out)
 }
 

@@ -8,6 +8,7 @@ import (
 	"net"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"strconv"
 	"syscall"
 
@@ -71,6 +72,10 @@ and SIGHUP reloads the config.`,
 		options.Reload, options.ConfigPath = reload, *configPath
 		if options.Config, err = config.Load(*configPath); err != nil {
 			return err
+		}
+		if os.Getenv("GOGC") == "" {
+			// The heap is mostly long-lived series, and Go's default would let it grow to twice their size.
+			debug.SetGCPercent(50)
 		}
 		d, err := daemon.Start(cmd.Context(), options)
 		if err != nil {

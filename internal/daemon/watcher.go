@@ -19,9 +19,20 @@ import (
 )
 
 // snapshotBytesPerReading sets the pace of the rotation. The journal holds at
-// most about one reading for this many bytes of state: 86 for a series of 11 KB.
+// most about one reading for this many bytes of state: 22 for a series of 11 KB.
 // A restart after a crash has to apply about half of them again.
-const snapshotBytesPerReading = 128
+const snapshotBytesPerReading = 512
+
+const (
+	// Behind a backlog of longBacklog messages, clearing it comes before a quick restart.
+	longBacklog         = 10_000
+	hurriedSnapshotPace = snapshotBytesPerReading / 4
+
+	// A batch of under smallBatch messages costs less than its commit. The next
+	// then gathers until that commit is done, and for at least gatherFor.
+	smallBatch = 256
+	gatherFor  = 2 * time.Millisecond
+)
 
 // A watcher turns the stream's batches into commits.
 type watcher struct {
@@ -59,12 +70,20 @@ func (w *watcher) run(ctx context.Context, source *ingest.Source, conn *nats.Con
 		} else if err != nil {
 			break
 		}
-		c, err := w.take(batch, w.clock.advance(batch, conn.Stats().Reconnects, time.Now()))
+		began := time.Now()
+		c, err := w.take(batch, w.clock.advance(batch, conn.Stats().Reconnects, began))
 		if err != nil {
 			return err
 		}
-		if c != nil {
-			commits <- c
+		if c == nil {
+			continue
+		}
+		if commits <- c; len(batch.Messages) < smallBatch && batch.Pending < smallBatch {
+			select {
+			case <-c.written:
+				time.Sleep(gatherFor - time.Since(began))
+			case <-ctx.Done():
+			}
 		}
 	}
 	last := newCommit()
@@ -108,7 +127,11 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		return nil, nil
 	}
 	w.cursor = batch.Cursor
-	return c, w.seal(c, w.credit+snapshotBytesPerReading*len(w.observations))
+	pace := snapshotBytesPerReading
+	if batch.Pending >= longBacklog {
+		pace = hurriedSnapshotPace
+	}
+	return c, w.seal(c, w.credit+pace*len(w.observations))
 }
 
 func (w *watcher) decode(c *commit) {

@@ -54,11 +54,11 @@ func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
 	return snapshots, nil
 }
 
-// usualSize stands for the size of a unit that has had no snapshot: that of a station with five series.
+// usualSize is the snapshot of a station with five series.
 const usualSize = 64 << 10
 
-// takeDue marks as clean, and returns, the urgent units and those that should
-// fill the budget if they are as large as they were last time.
+// takeDue marks as clean, and returns, the urgent units and those that the
+// budget allows even if they have grown. Snapshots asks again with what is left.
 func (e *Engine) takeDue(budget int) (units []*unit) {
 	for len(e.urgent) > 0 || budget > 0 && e.dirty.oldest != nil {
 		u := e.dirty.oldest
@@ -66,7 +66,7 @@ func (e *Engine) takeDue(budget int) (units []*unit) {
 			u, e.urgent = e.urgent[0], e.urgent[1:]
 		}
 		e.markClean(u)
-		units, budget = append(units, u), budget-cmp.Or(u.size, usualSize)
+		units, budget = append(units, u), budget-max(2*u.size, usualSize)
 	}
 	return units
 }

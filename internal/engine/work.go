@@ -12,10 +12,14 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/prefetch"
 )
 
 // fewestShared is the number of jobs below which waking other cores costs more than it saves.
 const fewestShared = 256
+
+// lookAhead is how many jobs early a worker asks for their memory.
+const lookAhead = 10
 
 // A job gives one observation to one unit. The order of the jobs is the order of all output.
 type job struct {
@@ -169,6 +173,14 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 		j := &jobs[i]
 		if j.share%of != mine {
 			continue
+		}
+		// Each step ahead gives the addresses for the next.
+		if far := i + 2*lookAhead; far < len(jobs) && jobs[far].share%of == mine {
+			prefetch.Value(jobs[far].series)
+			prefetch.Value(&observations[jobs[far].position])
+		}
+		if near := i + lookAhead; near < len(jobs) && jobs[near].share%of == mine && jobs[near].share != jobs[near-1].share {
+			prefetch.Value(jobs[near].series.station.detector)
 		}
 		o := &observations[j.position]
 		if j.group != nil {

@@ -10,7 +10,7 @@ import (
 	"math"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
-	"github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
+	"github.com/gaugewatch/gaugewatch/internal/prefetch"
 )
 
 const (

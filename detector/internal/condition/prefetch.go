@@ -1,12 +1,19 @@
 package condition
 
-import "github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
+import (
+	"unsafe"
 
-// PrefetchFields asks for all of s but its windows and cycles.
-func (s *Signal) PrefetchFields() {
-	prefetch.Before(s, &s.Tracks[Fast].points)
+	"github.com/gaugewatch/gaugewatch/internal/prefetch"
+)
+
+// PrefetchFields asks for a value up to the signal at an offset within it, and
+// for all of that signal but its windows and cycles.
+func PrefetchFields[T any](holder *T, signal uintptr) {
+	const fields, size = unsafe.Offsetof(Track{}.points), unsafe.Sizeof(Track{})
+	tracks := signal + unsafe.Offsetof(Signal{}.Tracks)
+	prefetch.Part(holder, 0, tracks+fields)
 	for tier := Middle; tier < Tiers; tier++ {
-		prefetch.Before(&s.Tracks[tier], &s.Tracks[tier].points)
+		prefetch.Part(holder, tracks+uintptr(tier)*size, fields)
 	}
 }
 

@@ -18,10 +18,9 @@ func Slice[T any](items []T) {
 	}
 }
 
-// Before fetches a struct up to one of its fields.
-func Before[T, F any](p *T, field *F) {
-	lines(unsafe.Pointer(p), uintptr(unsafe.Pointer(field))-uintptr(unsafe.Pointer(p)))
-}
+// Part fetches size bytes from an offset within a value. Taking a field's address
+// instead would wait for the value, which the compiler reads to check the pointer.
+func Part[T any](p *T, offset, size uintptr) { lines(unsafe.Add(unsafe.Pointer(p), offset), size) }
 
 // Boxed fetches the start of what an interface holds. I must be an interface type.
 func Boxed[I any](p *I, size uintptr) { lines((*[2]unsafe.Pointer)(unsafe.Pointer(p))[1], size) }
