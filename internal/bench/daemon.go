@@ -54,6 +54,7 @@ func (b *bench) drain(ctx context.Context) error {
 		ratio := took.rate() / b.anchor.rate()
 		b.report("Drain rate", fmt.Sprintf("**%.2f** of the anchor: %.0f readings/s, %.1f µs of CPU each with the broker", ratio, took.rate(), took.micros()),
 			fmt.Sprintf("A consumer that does nothing: %.0f messages/s", b.anchor.rate()), against("≥ 0.25", ratio >= 0.25))
+		b.report("Resident size after that backlog, with the embedded server", fmt.Sprintf("%.0f MB", residentOf(p.cmd.Process.Pid, "RssAnon")/1e6), "", "")
 		return p.checkAccepted(ctx, took.readings)
 	})
 }
