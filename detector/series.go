@@ -122,12 +122,13 @@ func (s *series) measure(now int64, value float64, out *Output) {
 	s.habits.Learn(track.At(0).Level-track.At(1).Level, track.Floor)
 	s.ledger.watch(track, s.budget())
 	interval, weight := s.budget()*s.ledger.caution(), s.station.learningWeight(s, now)
+	stretches := s.stretches()
 	for i := range s.channels {
 		c := &s.channels[i]
 		if !s.signal.Tracks[c.tier].Fresh {
 			continue
 		}
-		c.observe(&s.signal, interval, weight)
+		c.observe(&s.signal, interval*stretches[c.tier], weight)
 		above := c.strength() >= 1
 		if above && !c.above {
 			out.Findings = append(out.Findings, c.finding())
@@ -158,7 +159,22 @@ func (s *series) budget() float64 {
 	if s.settings.FalseAlertInterval > 0 {
 		return max(float64(s.settings.FalseAlertInterval.Microseconds()), 1)
 	}
-	return max(30*float64(condition.Day), 365*float64(s.signal.Cadence()))
+	return defaultBudget(s.signal.Cadence())
+}
+
+// stretches returns, for each tier, a factor on the budget's interval. The priors
+// suit the default budget. Far beyond it lie events, and for the slow tests
+// seasons, of which ordinary peaks know nothing.
+func (s *series) stretches() [condition.Tiers]float64 {
+	beyond := min(s.budget()/defaultBudget(s.signal.Cadence()), 12)
+	if beyond <= 1 {
+		return [...]float64{1, 1, 1}
+	}
+	return [...]float64{math.Cbrt(beyond), math.Sqrt(beyond), beyond}
+}
+
+func defaultBudget(cadence int64) float64 {
+	return max(30*float64(condition.Day), 365*float64(cadence))
 }
 
 // refuse says why a reading that is not after the latest one is not used.
