@@ -28,7 +28,7 @@ func Examine(path string) (Contents, error) {
 	}
 	defer func() { _ = store.Close() }() // only read
 	cursor, cursorErr := loadCursor(store)
-	e, _, engineErr := recoverEngine(store)
+	e, _, engineErr := recoverEngine(store, nil)
 	open, _, openErr := loadOpen(store)
 	if err := errors.Join(cursorErr, engineErr, openErr); err != nil {
 		return Contents{}, fmt.Errorf("this release cannot load %s: %w", path, err)

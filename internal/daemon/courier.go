@@ -42,9 +42,11 @@ type refresher interface {
 // A courier carries the outbox to one destination, at that destination's pace.
 type courier struct {
 	target
-	store   *state.Store
-	metrics *metrics.Delivery
-	log     *slog.Logger
+	store *state.Store
+	// delivered, in a cluster, stands in for the store's Delivered.
+	delivered func(destination string, position uint64) error
+	metrics   *metrics.Delivery
+	log       *slog.Logger
 
 	work, finished chan struct{}
 	replacement    atomic.Pointer[target] // from a reloaded config
@@ -173,7 +175,11 @@ func (c *courier) note(position uint64) error {
 	if c.unnoted = position; position == 0 {
 		return nil
 	}
-	err := c.store.Delivered(c.name, position)
+	delivered := c.store.Delivered
+	if c.delivered != nil {
+		delivered = c.delivered
+	}
+	err := delivered(c.name, position)
 	if err == nil {
 		c.unnoted = 0
 	}

@@ -53,6 +53,8 @@ type Options struct {
 	MaxSeriesMetrics int
 	Version, Banner  string
 	Logger           *slog.Logger
+	// Partitions and Replicas are for RunNode. Zero leaves the choice to it.
+	Partitions, Replicas int
 }
 
 // A Daemon holds its ports and files from Start until Run returns.
@@ -163,7 +165,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
 	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, router: d.router, log: d.log}
 	var first *commit
-	if d.watcher, first, err = recoverWatcher(d.store, d.options.Config, cursor, d.log); err != nil {
+	if d.watcher, first, err = recoverWatcher(d.store, d.options.Config, cursor, nil, d.log); err != nil {
 		return err
 	}
 	if err := d.applyAlerting(d.options.Config); err != nil {

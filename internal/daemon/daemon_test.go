@@ -42,7 +42,7 @@ func restart(t *testing.T, store *state.Store, yaml string) (*watcher, []alerts.
 	must(t, err)
 	cursor, err := loadCursor(store)
 	must(t, err)
-	w, first, err := recoverWatcher(store, cfg, cursor, quiet())
+	w, first, err := recoverWatcher(store, cfg, cursor, nil, quiet())
 	must(t, err)
 	must(t, store.Commit(first.change))
 	return w, first.Events

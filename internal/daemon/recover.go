@@ -47,14 +47,14 @@ func unreadable(err error) error {
 
 // recoverWatcher rebuilds the engine and puts cfg in force. The commit that it
 // returns must be written before any other.
-func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor, log *slog.Logger) (*watcher, *commit, error) {
+func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor, part *share, log *slog.Logger) (*watcher, *commit, error) {
 	began := time.Now()
-	e, records, err := recoverEngine(store)
+	e, records, err := recoverEngine(store, part)
 	if err != nil {
 		return nil, nil, unreadable(err)
 	}
 	now := time.Now().UTC()
-	events, err := e.Reconfigure(cfg, now)
+	events, err := e.Reconfigure(part.narrow(cfg), now)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -62,7 +62,7 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 	if err != nil {
 		return nil, nil, err
 	}
-	w := &watcher{engine: e, turn: make(chan chan<- *commit, 1), cursor: cursor}
+	w := &watcher{engine: e, share: part, turn: make(chan chan<- *commit, 1), cursor: cursor}
 	if w.gate, err = loadGate(store); err != nil {
 		return nil, nil, unreadable(err)
 	}
@@ -77,7 +77,7 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 
 // recoverEngine replays the journal under the config that it was written with,
 // since another would lead to a state that does not fit the committed alerts.
-func recoverEngine(store *state.Store) (e *engine.Engine, records int, err error) {
+func recoverEngine(store *state.Store, part *share) (e *engine.Engine, records int, err error) {
 	bundle, err := store.Config()
 	if err != nil {
 		return nil, 0, err
@@ -86,7 +86,7 @@ func recoverEngine(store *state.Store) (e *engine.Engine, records int, err error
 	if err != nil {
 		return nil, 0, err
 	}
-	if e, err = engine.New(stored, engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
+	if e, err = engine.New(part.narrow(stored), engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
 		return nil, 0, err
 	}
 	if err := restoreSnapshots(e, store); err != nil {

@@ -23,8 +23,9 @@ type router struct {
 	metrics *metrics.Metrics
 	log     *slog.Logger
 	stream  *natsout.Destination
-	pageURL string      // for links, unless the config has an external_url
-	alive   func() bool // for the heartbeat
+	pageURL string         // for links, unless the config has an external_url
+	alive   func() bool    // for the heartbeat
+	fence   func(*courier) // nil outside a cluster
 
 	// Delivery outlives detection, so that the last commits' alerts go out too.
 	ctx     context.Context
@@ -96,7 +97,9 @@ func (r *router) apply(cfg *config.Config) error {
 		}
 		ctx, cancel := context.WithCancel(r.ctx)
 		added := &route{newCourier(t, r.store, r.metrics, r.log), cancel, make(chan struct{})}
-		r.routes[t.name] = added
+		if r.routes[t.name] = added; r.fence != nil {
+			r.fence(added.courier)
+		}
 		go func() {
 			defer close(added.done)
 			select {

@@ -30,7 +30,9 @@ func (d *Daemon) routes() http.Handler {
 	})
 }
 
-func (d *Daemon) serve(context.Context) error {
+func (d *Daemon) serve(context.Context) error { return d.serveRoutes(d.routes()) }
+
+func (d *Daemon) serveRoutes(routes http.Handler) error {
 	guards, err := readWebConfig(d.options.WebConfig)
 	if err != nil {
 		// YAML's errors quote the value that did not fit, which could be a password.
@@ -44,7 +46,7 @@ func (d *Daemon) serve(context.Context) error {
 		d.log.Warn("whoever can reach the HTTP address can read and silence alerts; require a login with --web-config", "http", address)
 	}
 	server := &http.Server{
-		Handler:           d.routes(),
+		Handler:           routes,
 		ReadHeaderTimeout: 10 * time.Second,
 		WriteTimeout:      time.Minute,
 		IdleTimeout:       5 * time.Minute,

@@ -39,6 +39,7 @@ type watcher struct {
 	mu     sync.Mutex // guards engine and latest, which scrapes read
 	engine *engine.Engine
 	gate   *gate
+	share  *share  // nil outside a cluster
 	latest *commit // the engine's state is that after this commit
 
 	// turn holds the way to the writer while nobody is preparing a commit, so
@@ -59,7 +60,7 @@ type watcher struct {
 
 // run sends commits until ctx ends, and then one that leaves the journal empty.
 // Once it has returned, no change sends one either.
-func (w *watcher) run(ctx context.Context, source *ingest.Source, conn *nats.Conn, commits chan<- *commit) error {
+func (w *watcher) run(ctx context.Context, source batches, conn *nats.Conn, commits chan<- *commit) error {
 	defer close(w.turn) // run has the turn, except while it waits for a batch
 	for {
 		w.turn <- commits
@@ -113,6 +114,9 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 	}
 	c.Events = append(c.Events, w.followStream(batch.Break, tick)...)
 	if !tick.IsZero() {
+		if w.share != nil {
+			w.engine.HeardElsewhere(batch.Cursor.Stored)
+		}
 		silent := w.engine.Tick(tick, w.clock.receivingSince)
 		w.relabelWidened(silent)
 		c.Events = append(c.Events, silent...)
@@ -139,6 +143,9 @@ func (w *watcher) decode(c *commit) {
 	for _, message := range c.Messages {
 		var rejections []ingest.Rejection
 		w.decoded, rejections = w.decoder.Decode(w.decoded[:0], message)
+		if w.share != nil {
+			w.decoded, rejections = w.share.sift(w.decoded, rejections)
+		}
 		for _, o := range w.decoded {
 			reading := detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}
 			w.observations = append(w.observations, engine.Observation{Reading: reading, Stored: message.Stored})
@@ -183,6 +190,9 @@ func (w *watcher) process(c *commit) error {
 func (w *watcher) seal(c *commit, budget int) (err error) {
 	if w.broken != nil {
 		return w.broken
+	}
+	if w.share != nil {
+		w.share.disown(c)
 	}
 	c.cursor = w.cursor
 	if c.change.Cursor, err = encodeCursor(w.cursor); err != nil {

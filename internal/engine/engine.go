@@ -119,8 +119,9 @@ type Engine struct {
 	groups      []*group            // in the config's order
 	memberships map[string][]*group // by station/variable
 
-	network network
-	windows map[string][]config.Window // by station: those of the config and those added since
+	network   network
+	elsewhere time.Time                  // the latest arrival that HeardElsewhere was told of
+	windows   map[string][]config.Window // by station: those of the config and those added since
 
 	// due has, for each station, a time before which none of its series can become stale.
 	due []int64

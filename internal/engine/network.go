@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/internal/config"
@@ -49,6 +50,10 @@ func (e *Engine) restoreNetwork(data []byte) error {
 	return nil
 }
 
+// HeardElsewhere tells an engine that has only some of the stations when anything
+// last arrived, so that it does not take their silence for the whole network's.
+func (e *Engine) HeardElsewhere(stored time.Time) { e.elsewhere = stored }
+
 // A census counts the stations whose silence is watched, and has not been announced.
 type census struct {
 	watched int
@@ -58,6 +63,9 @@ type census struct {
 
 func (e *Engine) takeCensus(at moment) census {
 	c := census{latest: math.MinInt64}
+	if !e.elsewhere.IsZero() {
+		c.latest = e.elsewhere.UnixMicro()
+	}
 	for _, st := range e.stations {
 		latest := st.latestArrival()
 		c.latest = max(c.latest, latest)

@@ -20,6 +20,12 @@ const (
 
 const networkKey = "network"
 
+// StationOfKey returns the name in a snapshot's key, if that is a station's.
+func StationOfKey(key string) (string, bool) { return strings.CutPrefix(key, stationPrefix) }
+
+// GroupOfKey returns the name in a snapshot's key, if that is a group's.
+func GroupOfKey(key string) (string, bool) { return strings.CutPrefix(key, groupPrefix) }
+
 // unit is what a station and a group have in common.
 type unit struct {
 	key       string

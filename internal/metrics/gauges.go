@@ -18,6 +18,7 @@ type Status struct {
 	Pending   float64 // NaN when the stream cannot be asked
 	Connected bool
 	Outbox    map[string]int // by destination
+	Cluster   *Cluster       // nil outside one
 	// Points returns each series' latest reading as its window has it, or a zero
 	// point if it has not. It is asked only about the series under the cap.
 	Points func([]engine.SeriesStatus) []detector.WindowPoint
@@ -74,6 +75,7 @@ func (g *gauges) set(status Status) {
 	g.gauge("series_capacity", "The most series that may be watched.")(float64(status.Capacity))
 	g.setSeries(status)
 	g.setGroups(status.Groups)
+	g.setCluster(status.Cluster)
 }
 
 func (g *gauges) setIncidents(open []alerts.Event, groups []detector.GroupStatus) {

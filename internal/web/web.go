@@ -59,11 +59,15 @@ func Handler(options Options) http.Handler {
 	if options.Control != nil {
 		handleChanges(mux, options.Control)
 	}
+	return secured(mux)
+}
+
+func secured(next http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, request *http.Request) {
 		w.Header().Set("Content-Security-Policy", contentPolicy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
-		mux.ServeHTTP(w, request)
+		next.ServeHTTP(w, request)
 	})
 }
 

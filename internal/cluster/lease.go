@@ -1,0 +1,114 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// trustFor is how long an owner acts on a renewal. It ends well before another may take over.
+const trustFor = LeaseFor - time.Second
+
+// A record is a unit's entry in the bucket.
+type record struct {
+	Unit  Unit   `json:"unit"`
+	Owner string `json:"owner,omitempty"`
+	Epoch uint64 `json:"epoch"` // rises with each acquisition
+	Ended bool   `json:"ended,omitempty"`
+	// Snapshot names an object that includes the log up to the sequence Includes.
+	Snapshot string `json:"snapshot,omitempty"`
+	Includes uint64 `json:"includes,omitempty"`
+
+	revision uint64
+}
+
+// A Lease is the right to work on a unit.
+type Lease struct {
+	cluster *Cluster
+	unit    Unit
+	epoch   uint64
+	renewed atomic.Pointer[time.Time] // when the last successful renewal began; nil once it is lost
+
+	mu     sync.Mutex
+	record record
+}
+
+// Acquire takes a unit, and fails if its record has changed since the view.
+func (c *Cluster) Acquire(ctx context.Context, v *View, unit Unit, layout Layout) (*Lease, error) {
+	r, known := v.records[unit]
+	if !known {
+		r = record{Unit: unit, Snapshot: layout.Seeds[unit]}
+	}
+	r.Owner, r.Epoch, r.Ended = c.ID, r.Epoch+1, false
+	began := time.Now()
+	var err error
+	if r.revision, err = c.put(ctx, unitPrefix+unit.token(), r, r.revision); err != nil {
+		return nil, err
+	}
+	l := &Lease{cluster: c, unit: unit, epoch: r.Epoch, record: r}
+	l.renewed.Store(&began)
+	return l, nil
+}
+
+// Held reports whether no other node can have taken the unit yet. It is for
+// what NATS cannot fence. The wall clock counts too, as it runs while a machine sleeps.
+func (l *Lease) Held() bool {
+	renewed := l.renewed.Load()
+	return renewed != nil && time.Since(*renewed) < trustFor && time.Since(renewed.Round(0)) < trustFor
+}
+
+// Keep renews the lease until ctx ends or it is lost. One that lapsed and was not taken is held again.
+func (l *Lease) Keep(ctx context.Context) error {
+	for {
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(RenewEvery):
+		}
+		if err := l.update(ctx, func(*record) {}); errors.Is(err, ErrLost) {
+			return err
+		}
+	}
+}
+
+// Release lets another node take the unit at once. An ended one needs no owner.
+func (l *Lease) Release(ctx context.Context, ended bool) {
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+	// If this fails, the lease lapses.
+	_ = persist(ctx, func() error { return l.update(ctx, func(r *record) { r.Owner, r.Ended = "", ended }) })
+	l.renewed.Store(nil)
+}
+
+func (l *Lease) update(ctx context.Context, change func(*record)) error {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.renewed.Load() == nil {
+		return ErrLost
+	}
+	key, next, began := unitPrefix+l.unit.token(), l.record, time.Now()
+	change(&next)
+	var err error
+	if next.revision, err = l.cluster.put(ctx, key, next, next.revision); err == nil {
+		l.record = next
+		l.renewed.Store(&began)
+		return nil
+	}
+	// The write, or an earlier one, may have been stored without an answer.
+	var stored record
+	var getErr error
+	switch stored.revision, getErr = l.cluster.get(ctx, key, &stored); {
+	case getErr != nil && !errors.Is(getErr, jetstream.ErrKeyNotFound):
+	case getErr == nil && stored.revision < l.record.revision: // a deposed leader answered
+	case stored.Epoch == l.epoch && stored.Owner == l.cluster.ID:
+		l.record = stored
+	default:
+		l.renewed.Store(nil)
+		return ErrLost
+	}
+	return err
+}

@@ -1,0 +1,146 @@
+package daemon
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"net"
+	"os"
+	"time"
+
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/cluster"
+	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+const (
+	defaultPartitions = 8
+	// joinPatience lets NATS servers that start with the node elect their leaders.
+	joinPatience = 30 * time.Second
+	// alertsRemembered is how long the alert stream refuses a repeat, as from a node that was paused while sending.
+	alertsRemembered = 24 * time.Hour
+	reshapeEvery     = 30 * time.Second
+)
+
+// join opens the cluster's streams, and founds the cluster if this is its first node.
+func (n *node) join(ctx context.Context) error {
+	host, _ := os.Hostname() // the name is only for people
+	_, port, _ := net.SplitHostPort(n.listener.Addr().String())
+	n.name = net.JoinHostPort(host, port)
+
+	patient, cancel := context.WithTimeout(ctx, joinPatience)
+	defer cancel()
+	err := retry(patient, tendPatience/2, func(ctx context.Context) (err error) {
+		if n.cluster, err = cluster.Open(ctx, n.conn, n.replicas()); err != nil {
+			return err
+		}
+		if err := n.shapeCluster(ctx); err != nil {
+			return err
+		}
+		n.layout, err = n.cluster.Layout(ctx)
+		return err
+	})
+	if err != nil {
+		return fmt.Errorf("cannot join the cluster: %w; check that the NATS servers run JetStream, and that enough of them are up for --stream-replicas %d", err, n.replicas())
+	}
+	proposed := cluster.Layout{Partitions: cmp.Or(n.options.Partitions, defaultPartitions)}
+	if _, err = os.Stat(StatePath(n.options.DataDir)); err == nil {
+		err = n.foundFromState(ctx, proposed)
+	} else if errors.Is(err, fs.ErrNotExist) {
+		n.layout, err = n.cluster.Found(ctx, proposed)
+	}
+	if err == nil && n.options.Partitions != 0 && n.options.Partitions != n.layout.Partitions {
+		return fmt.Errorf("--cluster-partitions is %d, and the cluster was founded with %d, which cannot change; leave the flag out", n.options.Partitions, n.layout.Partitions)
+	}
+	return err
+}
+
+// foundFromState founds the cluster on what a single node has learned.
+func (n *node) foundFromState(ctx context.Context, proposed cluster.Layout) (err error) {
+	path := StatePath(n.options.DataDir)
+	tooLate := fmt.Errorf("%s holds a single node's state, which only the first node of a new cluster can bring in; "+
+		"move it away to join without it, or see docs/cluster.md to begin the cluster again", path)
+	if n.layout.Partitions != 0 {
+		return tooLate
+	}
+	if proposed.Seeds, err = n.seed(ctx, path, proposed); err != nil {
+		return fmt.Errorf("cannot bring %s into the cluster: %w", path, err)
+	}
+	if n.layout, err = n.cluster.Found(ctx, proposed); err != nil {
+		return err
+	} else if first := cluster.Partition(0); n.layout.Seeds[first] != proposed.Seeds[first] {
+		return tooLate
+	}
+	kept, err := state.SetAside(path)
+	n.log.Info("brought a single node's state into the cluster", "kept", kept)
+	return err
+}
+
+func (n *node) replicas() int {
+	if n.conn.ConnectedClusterName() == "" {
+		return cmp.Or(n.options.Replicas, 1)
+	}
+	return cmp.Or(n.options.Replicas, 3)
+}
+
+// shapeCluster creates the streams that are missing, and gives all their replicas and limits.
+func (n *node) shapeCluster(ctx context.Context) error {
+	js, err := jetstream.New(n.conn)
+	if err != nil {
+		return err
+	}
+	if _, err := js.Stream(ctx, ingest.StreamName); errors.Is(err, jetstream.ErrStreamNotFound) {
+		limits := n.options.Limits
+		source, err := ingest.OpenSource(ctx, n.conn, ingest.SourceOptions{MaxAge: limits.MaxAge, MaxBytes: limits.MaxBytes, Replicas: n.replicas()})
+		if err != nil {
+			return err
+		}
+		source.Close()
+	}
+	if err := n.shapeStreams(ctx); err != nil {
+		return err
+	}
+	for _, name := range append(cluster.Streams(), ingest.StreamName, natsout.StreamName) {
+		stream, err := js.Stream(ctx, name)
+		if err != nil {
+			return fmt.Errorf("cannot open stream %s: %w", name, err)
+		}
+		was := stream.CachedInfo().Config
+		next := was
+		// Only a node that is starting may lower the number, or two could take turns for ever.
+		if next.Replicas = max(was.Replicas, n.replicas()); n.options.Replicas != 0 && !n.started.Load() {
+			next.Replicas = n.options.Replicas
+		} else if n.started.Load() && was.Replicas > 1 {
+			next.Replicas = was.Replicas
+		}
+		if name == natsout.StreamName {
+			next.Duplicates = min(alertsRemembered, cmp.Or(was.MaxAge, alertsRemembered))
+		}
+		if next.Replicas == was.Replicas && next.Duplicates == was.Duplicates {
+			continue
+		}
+		if _, err := js.UpdateStream(ctx, next); err != nil {
+			return fmt.Errorf("cannot give stream %s %d replicas: %w", name, next.Replicas, err)
+		}
+	}
+	return nil
+}
+
+// tend shapes the streams from time to time, since one that was deleted comes back with a single replica.
+func (n *node) tend(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(reshapeEvery):
+		}
+		if err := n.shapeCluster(ctx); err != nil && ctx.Err() == nil {
+			n.log.Warn("cannot check the streams' replicas and limits", "error", err)
+		}
+	}
+}
