@@ -411,3 +411,16 @@ func TestClusterAtScale(t *testing.T) {
 		t.Errorf("the status has %d series", status.Series)
 	}
 }
+
+func TestClusterKeepsTheReplicasAskedFor(t *testing.T) {
+	_, urls := startNATSCluster(t)
+	tr := newTrial(t, 1, 2, "--cluster", "--cluster-partitions", "1", "--stream-replicas", "2", "--nats-url", urls)
+	tr.start()
+	for _, name := range []string{ingest.StreamName, "GAUGE_ALERTS", "GAUGE_CHANGES", "KV_GAUGE_LEASES", "OBJ_GAUGE_SNAPSHOTS"} {
+		stream, err := tr.js.Stream(t.Context(), name)
+		check(t, err)
+		if got := stream.CachedInfo().Config.Replicas; got != 2 {
+			t.Errorf("%s has %d replicas, want 2", name, got)
+		}
+	}
+}
