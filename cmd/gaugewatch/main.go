@@ -33,6 +33,7 @@ func commands() []*cobra.Command {
 		analyzeCommand(),
 		designCommand(),
 		calibrateCommand(),
+		modelCommand(),
 		checkConfigCommand(),
 		maintenanceCommand(),
 		acknowledgeCommand(),

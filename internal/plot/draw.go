@@ -47,6 +47,9 @@ func draw(chart Chart) (*drawing, error) {
 		d.x = axis{d.x.low - 1, d.x.high + 1}
 	}
 	d.ValueTicks, d.TimeTicks = d.y.valueTicks(), d.x.timeTicks(cmp.Or(chart.Zone, time.UTC))
+	if chart.numberTicks != nil {
+		d.x, d.TimeTicks = axis{0, curveSeconds}, chart.numberTicks
+	}
 	for _, band := range chart.Bands {
 		d.add(key{band.Name, "band", band.Color}, d.bandData(band), "")
 	}

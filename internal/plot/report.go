@@ -47,6 +47,8 @@ type Chart struct {
 	Bands   []Band
 	Spans   []Span
 	Markers []Marker
+
+	numberTicks []tick // set by Curves
 }
 
 // Color is one of a palette that reads on light and dark pages.

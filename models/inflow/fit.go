@@ -29,6 +29,9 @@ func (d Day) Validate() error {
 	return checkWeather(d.Precipitation, d.Temperature)
 }
 
+// DefaultGenerations is what [Options.Generations] is when it is 0.
+const DefaultGenerations = 300
+
 // Options tune [Fit]. The zero value is usable.
 type Options struct {
 	// Structure is S1, Gamma and DegreeDay where it is empty.
@@ -37,8 +40,8 @@ type Options struct {
 	Area float64
 	// Seed fixes the result, whatever the number of cores.
 	Seed uint64
-	// Generations is the length of the search for the constant parameters, 300 by
-	// default. The search for the fuzzy ones adds a third as many.
+	// Generations is the length of the search for the constant parameters.
+	// The search for the fuzzy ones adds a third as many.
 	Generations int
 	// Progress, if given, is called after each generation.
 	Progress func(done, total int)
@@ -46,7 +49,7 @@ type Options struct {
 
 func (o Options) withDefaults() Options {
 	o.Structure = Structure{cmp.Or(o.Variant, S1), cmp.Or(o.Hydrograph, Gamma), cmp.Or(o.Snowmelt, DegreeDay)}
-	o.Generations = cmp.Or(o.Generations, 300)
+	o.Generations = cmp.Or(o.Generations, DefaultGenerations)
 	return o
 }
 
