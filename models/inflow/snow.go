@@ -6,9 +6,9 @@ const bands = 3
 // pack is the snow of one band: its water in mm, and the warmth and rain that have ripened it.
 type pack struct{ water, heat, rain float64 }
 
-// melt gives the pack a day's weather. It returns the water that fell, with the snow
-// corrected for what rain gauges miss, and the water that reached the ground.
-func (s *pack) melt(p *values, ripens bool, precipitation, temperature float64) (fallen, liquid float64) {
+// melt gives the pack a day's weather. It returns the water that reaches the ground.
+// Snow is scaled by snowCatch, for what rain gauges miss of it.
+func (s *pack) melt(p *values, ripens bool, precipitation, temperature float64) float64 {
 	// Snow turns to rain over the two degrees around snowTemperature.
 	rain, snow := precipitation, 0.0
 	if frozen := (p[snowTemperature] + 1 - temperature) / 2; frozen >= 1 {
@@ -17,7 +17,7 @@ func (s *pack) melt(p *values, ripens bool, precipitation, temperature float64) 
 		rain, snow = precipitation*(1-frozen), precipitation*frozen*p[snowCatch]
 	}
 	if s.water += snow; s.water == 0 {
-		return rain, rain
+		return rain
 	}
 	warmth := temperature - p[meltTemperature]
 	if ripens {
@@ -28,7 +28,7 @@ func (s *pack) melt(p *values, ripens bool, precipitation, temperature float64) 
 		}
 	}
 	if warmth <= 0 {
-		return rain + snow, rain
+		return rain
 	}
 	const latentHeat = 80 // Of melting, over the specific heat of water, in °C.
 	melted := (p[meltRate] + rain/latentHeat) * warmth
@@ -40,7 +40,7 @@ func (s *pack) melt(p *values, ripens bool, precipitation, temperature float64) 
 	} else {
 		s.water -= melted
 	}
-	return rain + snow, rain + melted
+	return rain + melted
 }
 
 // atMost is min without the cost of its care for NaN.

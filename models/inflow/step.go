@@ -56,8 +56,8 @@ func checkWeather(precipitation, temperature float64) error {
 type stepper struct {
 	Model
 	ripens, reshapes bool
-	// fallen and lost total the water that entered, and that left other than by the outlet.
-	fallen, lost float64
+	// lost totals the water that left other than by the outlet.
+	lost float64
 }
 
 func (m *Model) stepper() *stepper {
@@ -70,16 +70,14 @@ func (m *stepper) step(s *State, precipitation, temperature float64) float64 {
 		m.infer(s)
 	}
 	p := &m.constant
-	var fallen, liquid, warmth float64
+	var liquid, warmth float64
 	for band := range s.snow {
 		local := temperature + float64(band-bands/2)*p[bandSpread]
-		fell, reached := s.snow[band].melt(p, m.ripens, precipitation, local)
-		fallen, liquid = fallen+fell, liquid+reached
+		liquid += s.snow[band].melt(p, m.ripens, precipitation, local)
 		if local > 0 {
 			warmth += local * (1.0 / (bands * referenceWarmth))
 		}
 	}
-	m.fallen += fallen * (1.0 / bands)
 	runoff, interflow, baseflow := m.drain(s, liquid*(1.0/bands), warmth)
 
 	if runoff > 0 {
