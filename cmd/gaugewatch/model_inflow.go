@@ -99,13 +99,13 @@ func endOfWarmUp(simulated []float64) int {
 func responseSections(model *inflow.Model) []plot.Section {
 	var sections []plot.Section
 	for _, r := range model.Responses() {
-		title := "Fuzzy parameters against the last week's " + r.Indicator
+		title := fmt.Sprintf("Fuzzy parameters against the last week's %s (%s)", r.Indicator, r.IndicatorUnit)
 		if len(sections) == 0 || sections[len(sections)-1].Title != title {
 			sections = append(sections, plot.Section{Title: title})
 		}
 		section := &sections[len(sections)-1]
 		section.Charts = append(section.Charts,
-			plot.Curves(fmt.Sprintf("%s against %s (%s)", r.Parameter, r.Indicator, r.IndicatorUnit), r.Unit, plot.Curve{X: r.At, Y: r.Values}))
+			plot.Curves(r.Parameter, r.Unit, plot.Curve{X: r.At, Y: r.Values}))
 	}
 	return sections
 }

@@ -126,15 +126,15 @@ func (r *dailyRecord) sums(name string) (sums []float64, counts []int, unit stri
 	return sums, counts, v.unit, nil
 }
 
-// wholeDays returns a variable's daily totals or means. A day with under
-// four fifths of the usual number of readings would mislead, and is NaN.
+// wholeDays returns a variable's daily totals or means; a rate, such as mm/day, is always
+// averaged. A day with under four fifths of the usual number of readings is NaN.
 func (r *dailyRecord) wholeDays(name string, total bool) (values []float64, unit string, err error) {
 	values, counts, unit, err := r.sums(name)
 	usual := slices.DeleteFunc(slices.Sorted(slices.Values(counts)), func(count int) bool { return count == 0 })
 	for i, count := range counts {
 		if count == 0 || 5*count < 4*usual[len(usual)/2] {
 			values[i] = math.NaN()
-		} else if !total {
+		} else if isRate := strings.Contains(unit, "/"); isRate || !total {
 			values[i] /= float64(count)
 		}
 	}

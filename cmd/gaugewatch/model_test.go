@@ -72,7 +72,7 @@ func TestInflowModelIsFittedReportedAndRun(t *testing.T) {
 		t.Errorf("the run has Nash %g, and the fit says %g after scoring from %s", nash, *summary.NashValidation, summary.Calibration.From)
 	}
 	page, _ := os.ReadFile("basin.html")
-	for _, want := range []string{"Unseen years", "persistence", "percolation_rate against simulated inflow"} {
+	for _, want := range []string{"Unseen years", "persistence", "percolation_rate"} {
 		if !strings.Contains(string(page), want) {
 			t.Errorf("the report lacks %q", want)
 		}
