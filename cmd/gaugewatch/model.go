@@ -20,6 +20,7 @@ import (
 func modelKinds() []modelKind {
 	return []modelKind{
 		inflowKind(),
+		algaeKind(),
 	}
 }
 
