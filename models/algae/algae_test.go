@@ -45,7 +45,8 @@ func mechanistic(at map[Driver]float64) float64 {
 	if at[Temperature] > 18 {
 		width = 8
 	}
-	return 0.3*math.Exp(-2.3*math.Pow((at[Temperature]-18)/width, 2))*at[Phosphorus]/(6+at[Phosphorus]) - 0.1
+	z := (at[Temperature] - 18) / width
+	return 0.3*math.Exp(-2.3*z*z)*at[Phosphorus]/(6+at[Phosphorus]) - 0.1
 }
 
 func fit(t *testing.T, record Record, form Form) Result {
