@@ -6,9 +6,13 @@ import (
 	"testing"
 )
 
+func membership(s Set, x float64) float64 {
+	z := (x - s.Centre) / s.Width
+	return math.Exp(-z * z / 2)
+}
+
 func TestWeightsAreNormalizedProductsOfMemberships(t *testing.T) {
 	rules := Rules{{{0, 1}, {2, 0.5}, {3, 2}}, {{-1, 3}, {4, 1}}}
-	membership := func(s Set, x float64) float64 { return math.Exp(-math.Pow((x-s.Centre)/s.Width, 2) / 2) }
 	values := []float64{3, 1, 4, 1, 5, 9}
 	for _, x := range [][]float64{{0, 0}, {1.7, 3}, {-4, 6}} {
 		var sum, weighted float64
@@ -30,7 +34,7 @@ func TestNearestSetHoldsFarAway(t *testing.T) {
 
 func TestNeighboursCrossAtOneHalf(t *testing.T) {
 	set := Partition(10, 30, 3)[1]
-	if got := math.Exp(-math.Pow(5/set.Width, 2) / 2); set.Centre != 20 || math.Abs(got-0.5) > 1e-12 {
+	if got := membership(set, 25); set.Centre != 20 || math.Abs(got-0.5) > 1e-12 {
 		t.Errorf("%+v has a membership of %g halfway to its neighbour", set, got)
 	}
 	if err := (Rules{Partition(5, 5, 3)}).Validate(); err != nil {

@@ -12,7 +12,8 @@ import (
 // rosenbrock is least where every gene is 1, at the end of a curved valley.
 func rosenbrock(x []float64) (cost float64) {
 	for i := range len(x) - 1 {
-		cost += 100*math.Pow(x[i+1]-x[i]*x[i], 2) + math.Pow(1-x[i], 2)
+		across, along := x[i+1]-x[i]*x[i], 1-x[i]
+		cost += 100*across*across + along*along
 	}
 	return cost
 }
