@@ -25,6 +25,10 @@ const TopicSilence detector.Topic = "silence"
 // readings that left the stream before they were read. Its Detail says how.
 const TopicStream detector.Topic = "stream"
 
+// TopicDrivers is the topic of the incident, of kind stale, on the series of a
+// watershed model that is suspended. Its Detail names the drivers that it lacks.
+const TopicDrivers detector.Topic = "drivers"
+
 // An Event announces that an incident opened, became more severe or wider, or ended.
 // Its JSON form is what every destination receives. Copies of an event share
 // its slices and pointers, so treat those as read-only.

@@ -29,6 +29,8 @@ func describe(e Event) string {
 		return fmt.Sprintf("%s has had no usable readings from %s since %s, and goes on with what is left", opening(e), e.Detail, since(e))
 	case detector.TopicMissing:
 		return fmt.Sprintf("%s has sent only missing values for %s, since %s", opening(e), lasted(e), since(e))
+	case TopicDrivers:
+		return fmt.Sprintf("The model of %s is suspended: it has had no usable day of %s since %s; check that the readings arrive, in mm and °C", subject(e), e.Detail, since(e))
 	case TopicStream:
 		return "Readings may have been lost: " + e.Detail
 	case TopicSilence:
@@ -109,6 +111,8 @@ func describeEnd(e Event) string {
 		return fmt.Sprintf("%s is watched as usual again, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
 	case detector.TopicControls:
 		return fmt.Sprintf("%s no longer waits for %s%s", opening(e), e.Detail, after(e))
+	case TopicDrivers:
+		return fmt.Sprintf("The model of %s has its drivers again%s", subject(e), after(e))
 	case TopicStream:
 		return "The stream is being read without a break again"
 	case TopicSilence, detector.TopicMissing:

@@ -14,6 +14,7 @@ import (
 // A Config is a checked config. It never changes, and is safe for concurrent use.
 type Config struct {
 	Groups      []detector.GroupSettings
+	Watersheds  []Watershed
 	Capacity    Capacity
 	Alerting    Alerting
 	Maintenance []Window
@@ -66,6 +67,7 @@ func (r *rule) apply(s *Series) {
 }
 
 // For returns the settings of a series: the defaults, overridden key by key by each entry that matches it.
+// A model's series takes only its labels from them.
 func (c *Config) For(station, variable string) Series {
 	s := Series{Sentinels: ingest.DefaultSentinels()}
 	c.defaults.apply(&s)
@@ -73,6 +75,9 @@ func (c *Config) For(station, variable string) Series {
 		if c.rules[i].match.matches(station, variable) {
 			c.rules[i].apply(&s)
 		}
+	}
+	if c.modelled(station, variable) {
+		return unwatched(s.Labels)
 	}
 	return s
 }

@@ -47,6 +47,9 @@ func (c *Config) Describe() string {
 			{key: "labels", shown: showLabels(overlay(c.DefaultLabels(), c.groupLabels[g.Name]))},
 		})
 	}
+	for _, w := range c.Watersheds {
+		section("Watershed model "+w.Series, w.settings())
+	}
 	for _, w := range c.Maintenance {
 		section("Maintenance of "+w.Subject(), w.settings())
 	}

@@ -25,7 +25,7 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 	}
 	p := &parser{readFile: readFile, files: map[string][]byte{}}
 	c := Default()
-	sections := root.fields("defaults", "series", "groups", "maintenance", "alerting", "capacity")
+	sections := root.fields("defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
 	if n, ok := sections["defaults"]; ok {
 		c.defaults.settings = p.settings(n.fields(seriesKeyNames()...))
 	}
@@ -40,6 +40,9 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 			group, labels := parseGroup(entry, c.Groups)
 			c.Groups, c.groupLabels[group.Name] = append(c.Groups, group), labels
 		}
+	}
+	if n, ok := sections["watersheds"]; ok && !n.null() {
+		c.Watersheds = p.watersheds(n, c.Groups)
 	}
 	if n, ok := sections["maintenance"]; ok && !n.null() {
 		for _, entry := range n.items() {
@@ -146,17 +149,23 @@ func parseGroup(entry node, earlier []detector.GroupSettings) (g detector.GroupS
 func parseMembers(list node) []string {
 	var members []string
 	for _, n := range list.items() {
-		text, ok := n.text("a series, as station/variable")
-		if !ok {
-			continue
+		if member, ok := parseMember(n); ok {
+			members = append(members, member)
 		}
-		station, variable, ok := splitSeries(text)
-		if !ok || strings.Contains(text, "*") {
-			n.expected("one series, as station/variable")
-		}
-		members = append(members, station+"/"+variable)
 	}
 	return members
+}
+
+func parseMember(n node) (string, bool) {
+	text, ok := n.text("a series, as station/variable")
+	if !ok {
+		return "", false
+	}
+	station, variable, ok := splitSeries(text)
+	if !ok || strings.Contains(text, "*") {
+		n.expected("one series, as station/variable")
+	}
+	return station + "/" + variable, true
 }
 
 func parseCapacity(section node) Capacity {

@@ -54,7 +54,7 @@ func RunNode(ctx context.Context, options Options) (err error) {
 			d.log.Info("stopped")
 		}
 	}()
-	if err := checkDestinations(options.Config); err != nil {
+	if err := checkClusterConfig(options.Config); err != nil {
 		return err
 	}
 	serve := func(context.Context) error { return d.serveRoutes(n.routes()) }
@@ -88,8 +88,11 @@ func RunNode(ctx context.Context, options Options) (err error) {
 	return err
 }
 
-// checkDestinations finds now what would make every unit fail, such as a secret that cannot be read.
-func checkDestinations(cfg *config.Config) error {
+// checkClusterConfig finds now what would make every unit fail, such as a secret that cannot be read.
+func checkClusterConfig(cfg *config.Config) error {
+	if len(cfg.Watersheds) > 0 {
+		return errors.New("the config has watersheds, and models do not run in a cluster; remove them, or watch those gauges on a node without --cluster")
+	}
 	_, err := new(router).targets(cfg)
 	return err
 }
@@ -173,7 +176,7 @@ func (n *node) balanceUntil(ctx context.Context) error {
 func (n *node) reload(ctx context.Context) {
 	cfg, err := config.Load(n.options.ConfigPath)
 	if err == nil {
-		err = checkDestinations(cfg)
+		err = checkClusterConfig(cfg)
 	}
 	if err != nil {
 		n.reloads.Failed()

@@ -89,6 +89,7 @@ func (w *watcher) describe() (metrics.Watch, <-chan struct{}) {
 	defer w.mu.Unlock()
 	stations := w.engine.Stations()
 	watch := metrics.Watch{Stations: len(stations), Capacity: w.engine.Config().Capacity.Series, Groups: w.engine.Groups(), Open: w.engine.Open()}
+	watch.Models = w.engine.Models()
 	for _, station := range stations {
 		watch.Series = append(watch.Series, w.engine.Series(station)...)
 	}

@@ -15,6 +15,7 @@ const (
 	reasonNoTime    = "it has no usable time"
 	reasonInfinite  = "its value is infinite; send null for a missing value"
 	reasonName      = "its station or variable is empty, or is not UTF-8 text"
+	reasonModelled  = "its series is yielded by a model; send it under another name, or rename the series under watersheds in the config"
 	reasonLate      = "it is older than the latest reading of its series; send each series in time order"
 	reasonRetracted = "it was dated far ahead of the readings that followed it; check the logger's clock"
 )
@@ -32,6 +33,8 @@ func (e *Engine) admit(o *Observation) (*series, string) {
 		return nil, reasonFuture
 	case math.IsInf(o.Value, 0):
 		return nil, reasonInfinite
+	case len(e.models.all) > 0 && e.models.yielding[seriesName{o.Station, o.Variable}] != nil:
+		return nil, reasonModelled
 	}
 	if s := e.find(o.Station, o.Variable); s != nil {
 		return s, ""

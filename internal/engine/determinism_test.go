@@ -15,10 +15,10 @@ type schedule struct {
 	crashes                       int // about this many, at random commits
 }
 
-func (s schedule) run(t *testing.T, observations []Observation) *transcript {
+func (s schedule) run(t *testing.T, configText string, observations []Observation) *transcript {
 	const tickEvery = 1500
 	random := rand.New(rand.NewPCG(3, uint64(s.largestBatch)))
-	h := newHost(t, networkConfig, Options{Grades: FinalGrades, Workers: s.workers})
+	h := newHost(t, configText, Options{Grades: FinalGrades, Workers: s.workers})
 	h.budget = s.budget
 	out := &transcript{findings: map[string]int{}}
 	for stretch := range slices.Chunk(observations, tickEvery) {
@@ -52,7 +52,7 @@ func sameList[T comparable](t *testing.T, what string, got, want []T) {
 
 func TestOutputDependsOnlyOnTheObservations(t *testing.T) {
 	observations := simulatedNetwork(2400)
-	want := schedule{largestBatch: 1, workers: 1}.run(t, observations)
+	want := schedule{largestBatch: 1, workers: 1}.run(t, networkConfig, observations)
 
 	// The comparison means something only if the record exercises the engine.
 	events := strings.Join(want.events, "\n")
@@ -70,7 +70,10 @@ func TestOutputDependsOnlyOnTheObservations(t *testing.T) {
 	if !strings.Contains(strings.Join(want.rejections, "\n"), reasonRetracted) {
 		t.Fatal("no reading was retracted")
 	}
+	expectUnderEverySchedule(t, networkConfig, observations, want)
+}
 
+func expectUnderEverySchedule(t *testing.T, configText string, observations []Observation, want *transcript) {
 	for name, s := range map[string]schedule{
 		"small batches":              {largestBatch: 20, workers: 1},
 		"large batches":              {largestBatch: 5000, workers: 1},
@@ -81,7 +84,7 @@ func TestOutputDependsOnlyOnTheObservations(t *testing.T) {
 		"restarts during a rotation": {largestBatch: 400, workers: 3, budget: 1, crashes: 40},
 	} {
 		t.Run(name, func(t *testing.T) {
-			got := s.run(t, observations)
+			got := s.run(t, configText, observations)
 			sameList(t, "outcome", got.outcomes, want.outcomes)
 			sameList(t, "event", got.events, want.events)
 			sameList(t, "grade", got.grades, want.grades)

@@ -4,7 +4,8 @@
 // It is a deterministic function of the config and the ordered observations,
 // whatever the batch size, the number of workers or the restarts. It does no
 // I/O and reads no clock. Its units of work are stations and groups, each
-// independent of every other, and each stored as a snapshot of its own.
+// independent of every other, and each stored as a snapshot of its own. A
+// watershed model is a unit too, which adds readings to the batch that drives it.
 //
 // A caller that keeps state does this:
 //
@@ -118,6 +119,7 @@ type Engine struct {
 	sentinels   []float64           // of the series configured last; the next shares them if it can
 	groups      []*group            // in the config's order
 	memberships map[string][]*group // by station/variable
+	models      models
 
 	network   network
 	elsewhere time.Time                  // the latest arrival that HeardElsewhere was told of
@@ -158,6 +160,7 @@ func New(cfg *config.Config, options Options) (*Engine, error) {
 		groups = append(groups, g)
 	}
 	e.setGroups(groups)
+	e.setModels(time.Time{})
 	e.network.key, e.network.appendState = networkKey, e.network.appendBinary
 	e.indexWindows()
 	return e, nil
@@ -173,6 +176,10 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 	}
 	e.seq, e.reader = batch.Seq, journalReader{} // recovery is over
 	e.begin(len(batch.Observations))
+	modelled := len(e.models.all) > 0
+	if modelled {
+		e.models.observations = append(e.models.observations[:0], batch.Observations...)
+	}
 	for i := range batch.Observations {
 		o := &batch.Observations[i]
 		s, reason := e.admit(o)
@@ -181,14 +188,27 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 			e.result.Rejections = append(e.result.Rejections, Rejection{Index: i, Reading: o.Reading, Reason: reason})
 			continue
 		}
-		maintenance := s.maintains(o)
-		e.route(batch.Seq, job{position: i, series: s, maintenance: maintenance}, o.Time)
-		if e.options.Journal {
-			e.result.Journal = e.journal.append(e.result.Journal, batch.Seq, s, o, maintenance)
+		if maintenance := e.enter(s, o, i); modelled {
+			e.driveModels(s, o, maintenance)
 		}
 	}
-	e.run(batch.Observations)
+	if modelled {
+		e.run(e.models.observations)
+		e.result.hideYielded(len(batch.Observations))
+	} else {
+		e.run(batch.Observations)
+	}
 	return &e.result, nil
+}
+
+// enter routes and journals an observation of the present batch, and reports whether it was made in maintenance.
+func (e *Engine) enter(s *series, o *Observation, position int) bool {
+	maintenance := s.maintains(o)
+	e.route(e.seq, job{position: position, series: s, maintenance: maintenance}, o.Time)
+	if e.options.Journal {
+		e.result.Journal = e.journal.append(e.result.Journal, e.seq, s, o, maintenance)
+	}
+	return maintenance
 }
 
 // Finish returns the final grades that were waiting for later readings, by
@@ -214,7 +234,7 @@ func (e *Engine) begin(observations int) {
 		Outcomes: append(r.Outcomes[:0], make([]Outcome, observations)...), Rejections: r.Rejections[:0],
 		Events: r.Events[:0], Grades: r.Grades[:0], Findings: r.Findings, Changed: r.Changed[:0], Journal: r.Journal[:0],
 	}
-	e.jobs = e.jobs[:0]
+	e.jobs, e.models.events = e.jobs[:0], e.models.events[:0]
 	for _, w := range e.workers {
 		w.reset()
 	}

@@ -120,10 +120,7 @@ func (e *Engine) Recover(record []byte) error {
 		if batch.Seq <= e.network.Retired[o.Station] {
 			continue
 		}
-		s := e.find(o.Station, o.Variable)
-		if s == nil {
-			s = e.addSeries(o.Station, o.Variable)
-		}
+		s := e.findOrAdd(o.Station, o.Variable)
 		e.route(batch.Seq, job{position: i, series: s, maintenance: o.Maintenance}, o.Time)
 	}
 	e.run(batch.Observations)

@@ -41,6 +41,9 @@ func (e *Engine) Acknowledge(id string, note alerts.Acknowledgement) (alerts.Eve
 	for _, g := range e.groups {
 		units = append(units, &g.unit)
 	}
+	for _, w := range e.models.all {
+		units = append(units, &w.unit)
+	}
 	for _, u := range units {
 		if event, ok := u.incidents.Acknowledge(id, note); ok {
 			e.markUrgent(u)

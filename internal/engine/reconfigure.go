@@ -35,6 +35,7 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 	if err != nil {
 		return nil, err
 	}
+	events = append(events, e.reconfigureModels(now)...)
 	var changed []*station
 	for i, st := range e.stations {
 		e.due[i] = math.MinInt64

@@ -15,7 +15,7 @@ import (
 // Format 2 adds bits to the arrivals, and the network, whose state is JSON.
 const snapshotFormat = 2
 
-// A Snapshot is everything about one station, one group or the network. It replaces the one stored under the same key.
+// A Snapshot is everything about one station, one group, one model or the network. It replaces the one stored under the same key.
 type Snapshot struct {
 	Key  string
 	Data []byte // nil when the unit is gone, and its snapshot is to be deleted
@@ -201,10 +201,12 @@ func (e *Engine) restore(key string, d *decoder) (remaining func() error, err er
 		u, load, err = &st.unit, st.detector.UnmarshalBinary, e.restoreStation(st, d)
 	} else if key == networkKey {
 		u, err = &e.network.unit, e.restoreNetwork(d.data)
+	} else if w := e.models.yielding[splitName(strings.TrimPrefix(key, watershedPrefix))]; w != nil && w.key == key {
+		u, load = &w.unit, w.load
 	} else if g := e.group(strings.TrimPrefix(key, groupPrefix)); g != nil && g.key == key {
 		u, load = &g.unit, g.detector.UnmarshalBinary
 	} else {
-		err = errors.New("the config has no such group")
+		err = errors.New("the config has no such group or model")
 	}
 	if err != nil {
 		return nil, err

@@ -87,6 +87,9 @@ func (e *Engine) Open() []alerts.Event {
 	for _, g := range e.groups {
 		open = append(open, g.incidents.Open()...)
 	}
+	for _, w := range e.models.all {
+		open = append(open, w.incidents.Open()...)
+	}
 	slices.SortFunc(open, func(a, b alerts.Event) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.ID, b.ID)) })
 	return open
 }

@@ -14,8 +14,9 @@ import (
 
 // A unit's key is one of these, then its name. Keys are stored.
 const (
-	stationPrefix = "station/"
-	groupPrefix   = "group/"
+	stationPrefix   = "station/"
+	groupPrefix     = "group/"
+	watershedPrefix = "watershed/"
 )
 
 const networkKey = "network"
@@ -26,7 +27,7 @@ func StationOfKey(key string) (string, bool) { return strings.CutPrefix(key, sta
 // GroupOfKey returns the name in a snapshot's key, if that is a group's.
 func GroupOfKey(key string) (string, bool) { return strings.CutPrefix(key, groupPrefix) }
 
-// unit is what a station and a group have in common.
+// unit is what a station, a group and a model have in common.
 type unit struct {
 	key       string
 	index     int // among the stations, or among the groups
@@ -115,6 +116,13 @@ func (e *Engine) find(station, variable string) *series {
 		}
 	}
 	return nil
+}
+
+func (e *Engine) findOrAdd(station, variable string) *series {
+	if s := e.find(station, variable); s != nil {
+		return s
+	}
+	return e.addSeries(station, variable)
 }
 
 func (e *Engine) addSeries(station, variable string) *series {

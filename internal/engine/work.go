@@ -113,9 +113,9 @@ func (e *Engine) spread(n int, do func(w *worker, i int) error) error {
 	return cmp.Or(errs...)
 }
 
-// merge puts the workers' events and grades in the order of the jobs.
+// merge puts the workers' events and grades in the order of the jobs, with the models' events among them.
 func (e *Engine) merge(workers []*worker) {
-	r := &e.result
+	r, ofModels := &e.result, e.models.events
 	for i := range e.jobs {
 		w := workers[e.jobs[i].share%len(workers)]
 		if w.merged+1 < len(w.marks) && w.marks[w.merged+1].job == i {
@@ -123,6 +123,9 @@ func (e *Engine) merge(workers []*worker) {
 			r.Events = append(r.Events, w.events[from.events:to.events]...)
 			r.Grades = append(r.Grades, w.grades[from.grades:to.grades]...)
 			w.merged++
+		}
+		for ; len(ofModels) > 0 && ofModels[0].job == i; ofModels = ofModels[1:] {
+			r.Events = append(r.Events, ofModels[0].event)
 		}
 	}
 }

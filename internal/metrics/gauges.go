@@ -30,6 +30,7 @@ type Watch struct {
 	Stations, Capacity int
 	Series             []engine.SeriesStatus
 	Groups             []detector.GroupStatus
+	Models             []engine.ModelStatus
 	Open               []alerts.Event
 }
 
@@ -75,6 +76,7 @@ func (g *gauges) set(status Status) {
 	g.gauge("series_capacity", "The most series that may be watched.")(float64(status.Capacity))
 	g.setSeries(status)
 	g.setGroups(status.Groups)
+	g.setModels(status.Models)
 	g.setCluster(status.Cluster)
 }
 

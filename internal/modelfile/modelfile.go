@@ -62,8 +62,13 @@ func Read(path string) (*File, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Parse(path, data)
+}
+
+// Parse reads the content of a model file that has the given path.
+func Parse(path string, data []byte) (*File, error) {
 	file := &File{path: path}
-	err = json.Unmarshal(data, file)
+	err := json.Unmarshal(data, file)
 	switch {
 	case file.Format == format && file.Version > version:
 		return nil, fmt.Errorf("%s has version %d, and this release reads up to version %d; upgrade gaugewatch, or fit the model again", path, file.Version, version)

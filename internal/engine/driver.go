@@ -1,0 +1,137 @@
+package engine
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+// Times in this file are in microseconds, and days are UTC days counted from 1970.
+const (
+	oneDay = int64(24 * time.Hour / time.Microsecond)
+	// dailyCadence allows for a daily reading that is taken by hand.
+	dailyCadence = oneDay * 3 / 4
+	// coveredPercent of a day must have usable readings, or the day is missing.
+	coveredPercent = 80
+	// mostDaysHeld bounds the days of one driver that wait for the other's.
+	mostDaysHeld = 400
+)
+
+func dayOf(at int64) int64 { return fromMicro(at).Truncate(24*time.Hour).UnixMicro() / oneDay }
+
+// A quantity says what a driver measures, and what its readings can be.
+type quantity struct {
+	summed    bool // over a day; otherwise averaged
+	low, high float64
+	units     []string // in lower case and without spaces
+}
+
+func precipitation() quantity {
+	return quantity{summed: true, high: 2000, units: []string{"", "mm", "mm/d", "mm/day", "millimetres", "millimeters"}}
+}
+
+func temperature() quantity {
+	return quantity{low: -90, high: 60, units: []string{"", "c", "°c", "ºc", "℃", "degc", "deg_c", "cel", "celsius"}}
+}
+
+// admits is false for NaN, for what no weather gives, and for a unit that the model would misread.
+func (q *quantity) admits(value float64, unit string) bool {
+	return value >= q.low && value <= q.high && slices.Contains(q.units, strings.ToLower(strings.ReplaceAll(unit, " ", "")))
+}
+
+// A sample is a driver's reading. An unusable one still shows that time has passed.
+type sample struct {
+	Time   int64   `json:"time"`
+	Value  float64 `json:"value"`
+	Usable bool    `json:"usable"`
+}
+
+type dayValue struct {
+	Day   int64   `json:"day"`
+	Value float64 `json:"value"`
+}
+
+// A driver gathers one series' readings into days. It is stored as JSON.
+type driver struct {
+	quantity quantity
+
+	Seen   bool      `json:"seen"`
+	Latest int64     `json:"latest"`
+	Steps  intervals `json:"steps"`
+	// Leap came after a gap. It may be misdated, so it waits for the next reading to follow on.
+	Leap *sample `json:"leap,omitempty"`
+
+	Open  int64   `json:"open"` // the day being gathered; those before it are over
+	Sum   float64 `json:"sum"`
+	Count int64   `json:"count"`
+
+	Days []dayValue `json:"days,omitempty"` // usable ones that the model has yet to take
+}
+
+// observe takes a reading, unless it is a duplicate or late.
+func (d *driver) observe(s sample) {
+	if d.Seen && s.Time <= d.Latest || d.Leap != nil && s.Time == d.Leap.Time {
+		return
+	}
+	if d.Leap != nil && s.Time > d.Leap.Time {
+		d.add(*d.Leap)
+	}
+	if d.Leap = nil; d.Seen && s.Time-d.Latest > oneDay+oneDay/2 {
+		d.Leap = new(s)
+	} else {
+		d.add(s)
+	}
+}
+
+func (d *driver) add(s sample) {
+	day := dayOf(s.Time)
+	if d.Seen {
+		d.Steps.add(s.Time - d.Latest)
+	} else {
+		d.Open = day
+	}
+	d.Seen, d.Latest = true, s.Time
+	cadence := d.Steps.median()
+	if day > d.Open {
+		d.endDay(cadence, day)
+	}
+	if day < d.Open {
+		return // a daily series' second reading of one day
+	}
+	if s.Usable {
+		d.Sum, d.Count = d.Sum+s.Value, d.Count+1
+	}
+	if cadence >= dailyCadence {
+		d.endDay(oneDay, day+1)
+	}
+}
+
+func (d *driver) endDay(cadence, next int64) {
+	if 100*d.Count*min(cadence, oneDay) >= coveredPercent*oneDay {
+		value := d.Sum
+		if !d.quantity.summed {
+			value /= float64(d.Count)
+		}
+		if d.quantity.admits(value, "") {
+			d.Days = append(d.Days[max(0, len(d.Days)+1-mostDaysHeld):], dayValue{d.Open, value})
+		}
+	}
+	d.Open, d.Sum, d.Count = next, 0, 0
+}
+
+// reached returns the first day that is not over.
+func (d *driver) reached() int64 {
+	if !d.Seen {
+		return math.MinInt64
+	}
+	return d.Open
+}
+
+// median is the lower one, or zero if there are no intervals.
+func (in *intervals) median() int64 {
+	sorted := *in
+	slices.Sort(sorted[:])
+	unused, _ := slices.BinarySearch(sorted[:], 1)
+	return sorted[(unused+len(sorted)-1)/2]
+}
