@@ -22,29 +22,38 @@ func dayOf(at int64) int64 { return fromMicro(at).Truncate(24*time.Hour).UnixMic
 
 // A quantity says what a driver measures, and what its readings can be.
 type quantity struct {
-	summed    bool // over a day; otherwise averaged
 	low, high float64
-	units     []string // in lower case and without spaces
+	// The units, in lower case and without spaces, whose readings are summed over a day, and those that are averaged.
+	summed, averaged []string
 }
 
 func precipitation() quantity {
-	return quantity{summed: true, high: 2000, units: []string{"", "mm", "mm/d", "mm/day", "millimetres", "millimeters"}}
+	return quantity{high: 2000, summed: []string{"", "mm", "millimetres", "millimeters"}, averaged: []string{"mm/d", "mm/day"}}
 }
 
 func temperature() quantity {
-	return quantity{low: -90, high: 60, units: []string{"", "c", "°c", "ºc", "℃", "degc", "deg_c", "cel", "celsius"}}
+	return quantity{low: -90, high: 60, averaged: []string{"", "c", "°c", "ºc", "℃", "degc", "deg_c", "cel", "celsius"}}
 }
 
-// admits is false for NaN, for what no weather gives, and for a unit that the model would misread.
-func (q *quantity) admits(value float64, unit string) bool {
-	return value >= q.low && value <= q.high && slices.Contains(q.units, strings.ToLower(strings.ReplaceAll(unit, " ", "")))
+// possible is false for NaN, and for what no weather gives.
+func (q *quantity) possible(value float64) bool { return value >= q.low && value <= q.high }
+
+// sample returns an unusable one for an impossible value, or a unit that the model would misread.
+func (q *quantity) sample(at int64, value float64, unit string) sample {
+	unit = strings.ToLower(strings.ReplaceAll(unit, " ", ""))
+	averaged := slices.Contains(q.averaged, unit)
+	if !q.possible(value) || !averaged && !slices.Contains(q.summed, unit) {
+		return sample{Time: at}
+	}
+	return sample{Time: at, Value: value, Usable: true, Averaged: averaged}
 }
 
 // A sample is a driver's reading. An unusable one still shows that time has passed.
 type sample struct {
-	Time   int64   `json:"time"`
-	Value  float64 `json:"value"`
-	Usable bool    `json:"usable"`
+	Time     int64   `json:"time"`
+	Value    float64 `json:"value"`
+	Usable   bool    `json:"usable"`
+	Averaged bool    `json:"averaged"`
 }
 
 type dayValue struct {
@@ -62,9 +71,10 @@ type driver struct {
 	// Leap came after a gap. It may be misdated, so it waits for the next reading to follow on.
 	Leap *sample `json:"leap,omitempty"`
 
-	Open  int64   `json:"open"` // the day being gathered; those before it are over
-	Sum   float64 `json:"sum"`
-	Count int64   `json:"count"`
+	Open     int64   `json:"open"` // the day being gathered; those before it are over
+	Sum      float64 `json:"sum"`
+	Count    int64   `json:"count"`
+	Averaged bool    `json:"averaged"` // as its latest usable reading is
 
 	Days []dayValue `json:"days,omitempty"` // usable ones that the model has yet to take
 }
@@ -100,7 +110,7 @@ func (d *driver) add(s sample) {
 		return // a daily series' second reading of one day
 	}
 	if s.Usable {
-		d.Sum, d.Count = d.Sum+s.Value, d.Count+1
+		d.Sum, d.Count, d.Averaged = d.Sum+s.Value, d.Count+1, s.Averaged
 	}
 	if cadence >= dailyCadence {
 		d.endDay(oneDay, day+1)
@@ -110,10 +120,10 @@ func (d *driver) add(s sample) {
 func (d *driver) endDay(cadence, next int64) {
 	if 100*d.Count*min(cadence, oneDay) >= coveredPercent*oneDay {
 		value := d.Sum
-		if !d.quantity.summed {
+		if d.Averaged {
 			value /= float64(d.Count)
 		}
-		if d.quantity.admits(value, "") {
+		if d.quantity.possible(value) {
 			d.Days = append(d.Days[max(0, len(d.Days)+1-mostDaysHeld):], dayValue{d.Open, value})
 		}
 	}

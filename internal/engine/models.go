@@ -90,8 +90,8 @@ func (e *Engine) driveModels(s *series, o *Observation, maintenance bool) {
 	m := &e.models
 	for _, use := range m.driven[seriesName{o.Station, o.Variable}] {
 		reading := sample{Time: o.Time.UnixMicro()}
-		if value := s.reading(o, maintenance).Value; !maintenance && !s.impossible(value) && use.driver.quantity.admits(value, o.Unit) {
-			reading.Value, reading.Usable = value, true
+		if value := s.reading(o, maintenance).Value; !maintenance && !s.impossible(value) {
+			reading = use.driver.quantity.sample(reading.Time, value, o.Unit)
 		}
 		first := len(m.observations)
 		var events []alerts.Event

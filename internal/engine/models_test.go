@@ -85,6 +85,10 @@ func yields(t *testing.T, observations []Observation) (flows map[int]float64, st
 
 func TestModelYieldsItsDailyRun(t *testing.T) {
 	b := simulateBasin(61)
+	rates := b.readings("rain", 0, 61, 4)
+	for i := range rates {
+		rates[i].Value, rates[i].Unit = 4*rates[i].Value, "mm/day"
+	}
 	misdated := live("sky", "rain", onDay(400), 50)
 	for name, c := range map[string]struct {
 		observations []Observation
@@ -93,6 +97,7 @@ func TestModelYieldsItsDailyRun(t *testing.T) {
 		"daily":                    {observations: b.weather(0, 60)},
 		"hourly and six-hourly":    {observations: inTimeOrder(b.readings("rain", 0, 61, 24), b.readings("air", 0, 61, 4))},
 		"daily and quarter-hourly": {observations: inTimeOrder(b.readings("rain", 0, 60, 1), b.readings("air", 0, 61, 96))},
+		"rain as a rate":           {observations: inTimeOrder(rates, b.readings("air", 0, 60, 1))},
 		"sent again":               {observations: slices.Concat(b.weather(0, 30), b.weather(20, 60))},
 		"one reading misdated":     {observations: slices.Concat(b.weather(0, 30), []Observation{misdated}, b.weather(30, 60))},
 		"one driver catches up": {
