@@ -137,7 +137,7 @@ func (in *incident) over(s *series, now int64) (over, learned bool) {
 	if in.returned++; !in.change.undone(s) {
 		in.returned = 0
 	}
-	// Long enough is half a day of frequent readings, or a few dozen rare ones.
+	// Long enough is half a day of frequent readings, or a dozen rare ones.
 	cadence := float64(s.signal.Cadence())
 	enough := max(learnPoints*cadence, 6*float64(condition.Hour))
 	if cadence > float64(condition.Hour) {

@@ -75,7 +75,7 @@ func (s *series) observe(r Reading, out *Output) Admission {
 	}
 	leapt := s.noteLeap(now, out)
 	s.times.add(now)
-	if math.IsInf(r.Value, 0) || math.Abs(r.Value) > largestValue {
+	if math.Abs(r.Value) > largestValue {
 		r.Value = math.NaN()
 	}
 	s.value = r.Value

@@ -40,7 +40,7 @@ func (c *cycle) width() float64 { return float64(c.period) / float64(len(c.slots
 
 // index returns the slot that holds time t.
 func (c *cycle) index(t int64) int {
-	return min(int(float64(floorMod(t, c.period))/c.width()), len(c.slots)-1)
+	return min(int(float64(FloorMod(t, c.period))/c.width()), len(c.slots)-1)
 }
 
 // expected returns the usual change over the interval that ends at t, and the slot of its middle.
@@ -110,7 +110,8 @@ func (c *cycle) code(k *codec.Coder) {
 	}
 }
 
-func floorMod(a, b int64) int64 {
+// FloorMod returns a modulo a positive b, from 0 to b-1 also for times before 1970.
+func FloorMod(a, b int64) int64 {
 	if a %= b; a < 0 {
 		return a + b
 	}

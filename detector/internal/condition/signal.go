@@ -156,7 +156,7 @@ func (b *block) add(time int64, value float64, step int64) (middle int64, mean f
 		middle, mean = b.start+step/2, b.sum/float64(b.count)
 	}
 	if complete || b.count == 0 {
-		*b = block{start: time - floorMod(time, step)}
+		*b = block{start: time - FloorMod(time, step)}
 	}
 	b.sum += value
 	b.count++

@@ -3,6 +3,8 @@ package group
 import (
 	"math"
 	"slices"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
 // Times and spans are in microseconds.
@@ -18,12 +20,10 @@ const (
 type grid struct{ origin, width int64 }
 
 func (g grid) block(t int64) int64 {
-	return (t - g.origin - modulo(t-g.origin, g.width)) / g.width
+	return (t - g.origin - condition.FloorMod(t-g.origin, g.width)) / g.width
 }
 
 func (g grid) middle(block int64) int64 { return g.origin + block*g.width + g.width/2 }
-
-func modulo(a, b int64) int64 { return (a%b + b) % b }
 
 // chooseGrid returns blocks that hold a reading of every member whose cadence is
 // known. A long budget widens them, up to a day, so that the history covers a
@@ -46,7 +46,7 @@ func chooseGrid(members []member, budget int64) grid {
 	var phases []int64
 	for i := range members {
 		if m := &members[i]; m.cadence > slowest/2 {
-			phases = append(phases, modulo(m.last, step))
+			phases = append(phases, condition.FloorMod(m.last, step))
 		}
 	}
 	slices.Sort(phases)

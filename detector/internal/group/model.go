@@ -3,6 +3,8 @@ package group
 import (
 	"math"
 	"slices"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
 )
 
 // A scale maps a member's values to ones in which a relative change is a shift:
@@ -109,10 +111,10 @@ func (m *model) variables(dst []float64, a *aligner, row int) ([]float64, bool) 
 		if c.delay > 0 {
 			next = c.scale.apply(at(-1)) - now
 		}
-		dst = append(dst, previous-now, next, c.scale.apply(median3(at(2), at(4), at(7)))-now, max(now-previous, 0))
+		dst = append(dst, previous-now, next, c.scale.apply(condition.Median3(at(2), at(4), at(7)))-now, max(now-previous, 0))
 	}
 	for _, period := range m.cycles {
-		sin, cos := math.Sincos(2 * math.Pi * float64(modulo(a.grid.middle(h.blocks[row]), period)) / float64(period))
+		sin, cos := math.Sincos(2 * math.Pi * float64(condition.FloorMod(a.grid.middle(h.blocks[row]), period)) / float64(period))
 		dst = append(dst, sin, cos)
 	}
 	return dst, true
@@ -153,8 +155,6 @@ func (m *model) points(dst []point, a *aligner, from, to int) []point {
 	}
 	return dst
 }
-
-func median3(a, b, c float64) float64 { return max(min(a, b), min(max(a, b), c)) }
 
 // median reorders values, of which there must be some.
 func median(values []float64) float64 {
