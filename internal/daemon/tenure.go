@@ -3,6 +3,7 @@ package daemon
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"maps"
 	"os"
@@ -142,6 +143,7 @@ func (t *tenure) open(held, working context.Context, d *Daemon, r *replica) erro
 	}
 	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
 	context.AfterFunc(held, d.router.abandon)
+	d.router.stream.Sender = fmt.Sprint(t.unit)
 	d.router.fence = func(c *courier) { t.fence(d.router.ctx, c, r) }
 	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, router: d.router, log: d.log}
 	var first *commit

@@ -28,7 +28,13 @@ const (
 )
 
 // A Destination publishes alerts. It is for one goroutine at a time.
-type Destination struct{ js jetstream.JetStream }
+type Destination struct {
+	// Sender tells apart the units of a cluster. Each announces an outage of the
+	// network for its own stations, with one id and perhaps in the same microsecond.
+	Sender string
+
+	js jetstream.JetStream
+}
 
 // Open creates the stream, unless it exists. An existing one is left as it is configured.
 func Open(ctx context.Context, conn *nats.Conn) (*Destination, error) {
@@ -36,7 +42,7 @@ func Open(ctx context.Context, conn *nats.Conn) (*Destination, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &Destination{js}
+	d := &Destination{js: js}
 	if _, err := d.stream(ctx); err != nil {
 		return nil, err
 	}
@@ -73,7 +79,7 @@ func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
 	last, err := stream.GetLastMsgForSubject(ctx, Subjects)
 	if err == nil {
 		arrived := last.Header.Get(jetstream.MsgIDHeader)
-		events = events[1+slices.IndexFunc(events, func(e alerts.Event) bool { return messageID(e) == arrived }):]
+		events = events[1+slices.IndexFunc(events, func(e alerts.Event) bool { return d.messageID(e) == arrived }):]
 	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
 		return fmt.Errorf("cannot read the last message of stream %s: %w", StreamName, err)
 	}
@@ -81,7 +87,7 @@ func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
 		payload, err := json.Marshal(event)
 		if err == nil {
 			to := subjectPrefix + string(event.Severity) + "." + subject.Encode(cmp.Or(event.Group, event.Station))
-			_, err = d.js.Publish(ctx, to, payload, jetstream.WithMsgID(messageID(event)))
+			_, err = d.js.Publish(ctx, to, payload, jetstream.WithMsgID(d.messageID(event)))
 		}
 		if err != nil {
 			return fmt.Errorf("cannot publish alert %s to stream %s: %w", event.ID, StreamName, err)
@@ -91,6 +97,10 @@ func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
 }
 
 // messageID tells apart the events of an incident, which share its id.
-func messageID(e alerts.Event) string {
-	return fmt.Sprintf("%s/%s/%s/%s", e.ID, e.State, e.Severity, e.Time.UTC().Format(time.RFC3339Nano))
+func (d *Destination) messageID(e alerts.Event) string {
+	id := fmt.Sprintf("%s/%s/%s/%s", e.ID, e.State, e.Severity, e.Time.UTC().Format(time.RFC3339Nano))
+	if d.Sender != "" && e.Station == "" && e.Group == "" {
+		id += "/" + subject.Encode(d.Sender)
+	}
+	return id
 }

@@ -63,3 +63,37 @@ func TestRepeatedSendStoresEachEventOnce(t *testing.T) {
 	check(js.DeleteStream(t.Context(), natsout.StreamName))
 	check(destination.Send(t.Context(), events)) // the stream is made again
 }
+
+func TestOutagesOfTwoUnitsAtOneInstantAreBothStored(t *testing.T) {
+	server, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+	conn, err := broker.Connect(server.URL(), broker.ConnectOptions{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer conn.Close()
+	for _, sender := range []string{"partition/0", "partition/1", "partition/0"} {
+		destination, err := natsout.Open(t.Context(), conn)
+		if err != nil {
+			t.Fatal(err)
+		}
+		destination.Sender = sender
+		if err := destination.Send(t.Context(), []alerts.Event{{ID: "a", State: alerts.Firing, Severity: "critical"}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+	js, err := jetstream.New(conn)
+	if err != nil {
+		t.Fatal(err)
+	}
+	stream, err := js.Stream(t.Context(), natsout.StreamName)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if got := stream.CachedInfo().State.Msgs; got != 2 {
+		t.Errorf("the stream holds %d alerts, want one from each unit", got)
+	}
+}
