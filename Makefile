@@ -45,11 +45,11 @@ generate:
 
 # Reruns the papers' experiments. For a quick look: make reproduce ARGS="-scale 0.1 spectral"
 reproduce:
-	@go run ./internal/experiments/reproduce $(ARGS)
+	@go run ./internal/lab/experiments/reproduce $(ARGS)
 
 # Measures the alerts on the records in GAUGEWATCH_DATA. For a quick look: make accuracy ARGS="-rounds 1 faults"
 accuracy:
-	@go run ./internal/accuracy/measure $(ARGS)
+	@go run ./internal/lab/accuracy/measure $(ARGS)
 
 # The fault tests at full length. For other readings and faults: make soak SEED=2
 SEED = 1
@@ -64,4 +64,4 @@ stored-folder:
 
 # Measures speed and size, on Linux. For one part: make bench ARGS=drain
 bench: build
-	@CGO_ENABLED=0 go run -trimpath ./internal/bench $(ARGS)
+	@CGO_ENABLED=0 go run -trimpath ./internal/lab/bench $(ARGS)

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/subject"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
 // Message is one message of the observation stream.

@@ -11,7 +11,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/gaugewatch/gaugewatch/internal/subject"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
 // StreamName is the JetStream stream that stores observations.

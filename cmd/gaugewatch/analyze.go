@@ -15,8 +15,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/aggregate"
-	"github.com/gaugewatch/gaugewatch/internal/analyze"
+	"github.com/gaugewatch/gaugewatch/internal/offline/analyze"
+	"github.com/gaugewatch/gaugewatch/models/aggregate"
 )
 
 func analyzeCommand() *cobra.Command {

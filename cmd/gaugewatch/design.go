@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/aggregate"
-	"github.com/gaugewatch/gaugewatch/internal/design"
+	"github.com/gaugewatch/gaugewatch/internal/offline/design"
+	"github.com/gaugewatch/gaugewatch/models/aggregate"
 )
 
 const mostDesignRuns = 1_000_000

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
 // designAnswer is read apart from the command's own types, to pin the field names.

@@ -15,7 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/timeline"
+	"github.com/gaugewatch/gaugewatch/ingest/timeline"
 )
 
 // fileFlags are the flags of every command that reads FILE...

@@ -13,7 +13,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/modelfile"
-	"github.com/gaugewatch/gaugewatch/internal/plot"
+	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 	"github.com/gaugewatch/gaugewatch/internal/skill"
 )
 

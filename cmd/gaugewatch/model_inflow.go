@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/modelfile"
-	"github.com/gaugewatch/gaugewatch/internal/plot"
+	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 	"github.com/gaugewatch/gaugewatch/internal/skill"
 	"github.com/gaugewatch/gaugewatch/models/inflow"
 )

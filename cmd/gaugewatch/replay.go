@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/config"
-	"github.com/gaugewatch/gaugewatch/internal/replay"
+	"github.com/gaugewatch/gaugewatch/internal/offline/replay"
 )
 
 func replayCommand() *cobra.Command {

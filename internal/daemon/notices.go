@@ -9,7 +9,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/subject"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
 // Notices are rejections and flags. They page nobody and can be as many as the

@@ -16,7 +16,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
 // patience bounds every wait. It is reached only when a test fails.

@@ -16,7 +16,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
 func deployed(t *testing.T, path string) string {

@@ -19,7 +19,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
 // installed returns a program's path. Without the program the test is skipped, except in CI.

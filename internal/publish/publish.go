@@ -12,8 +12,8 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
-	"github.com/gaugewatch/gaugewatch/internal/subject"
 )
 
 // messageBytes is the size at which a message takes no more readings.

@@ -7,7 +7,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/plot"
+	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 )
 
 // Table lists the scores of each period.

@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/subject"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
 // Append stores a message in the observation stream, and returns its sequence

@@ -12,8 +12,8 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gaugewatch/gaugewatch/internal/records"
-	"github.com/gaugewatch/gaugewatch/internal/synthetic"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
+	"github.com/gaugewatch/gaugewatch/models/synthetic"
 )
 
 // dailyFlows returns each river's readings, without the missing ones.

@@ -4,7 +4,7 @@ import (
 	"math/rand/v2"
 	"slices"
 
-	"github.com/gaugewatch/gaugewatch/internal/synthetic"
+	"github.com/gaugewatch/gaugewatch/models/synthetic"
 )
 
 // The thesis's shifts and trends are mostly lost in the noise, and maps that know

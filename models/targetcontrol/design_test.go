@@ -13,7 +13,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 	tc "github.com/gaugewatch/gaugewatch/models/targetcontrol"
 )
 

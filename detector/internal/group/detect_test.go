@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector"
-	"github.com/gaugewatch/gaugewatch/internal/records"
+	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
 func TestATenPercentChangeIsOneIncident(t *testing.T) {

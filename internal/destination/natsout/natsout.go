@@ -14,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/internal/subject"
+	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
 const (
