@@ -2,7 +2,7 @@
 #
 #   docker compose -f deploy/compose.cluster.yml up -d --build
 #
-# On one host this only shows how it works; docs/cluster.md has the set-up for several.
+# On one host this only shows how it works; docs/guides/cluster.md has the set-up for several.
 # Nothing asks for a password, so every port is published on loopback alone.
 name: gaugewatch-cluster
 

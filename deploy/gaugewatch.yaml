@@ -1,4 +1,4 @@
-# An example to edit. Every key is optional, and docs/config.md lists them all.
+# An example to edit. Every key is optional, and docs/reference/config.md lists them all.
 # Check a change with "gaugewatch check-config", then reload the daemon.
 
 defaults:

@@ -26,7 +26,7 @@ type FileOptions struct {
 	// Zone is the time zone of times without an offset. Nil means the one in
 	// the file's header, or else UTC.
 	Zone *time.Location
-	// Format is one of those in docs/inputs.md, such as "toa5", or "csv" for a plain table.
+	// Format is one of those in docs/reference/files.md, such as "toa5", or "csv" for a plain table.
 	Format string
 	// Encoding names the code page of text without a byte-order mark, such as "windows-1250".
 	Encoding string

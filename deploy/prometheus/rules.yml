@@ -1,5 +1,5 @@
 # Alerts about gaugewatch itself, scraped as job="gaugewatch". Alerts about the
-# water go to Alertmanager directly. docs/operations.md has an entry for each rule.
+# water go to Alertmanager directly. docs/guides/runbook.md has an entry for each rule.
 
 groups:
   - name: gaugewatch-blind

@@ -64,7 +64,7 @@ func (n *node) join(ctx context.Context) error {
 func (n *node) foundFromState(ctx context.Context, proposed cluster.Layout) (err error) {
 	path := StatePath(n.options.DataDir)
 	tooLate := fmt.Errorf("%s holds a single node's state, which only the first node of a new cluster can bring in; "+
-		"move it away to join without it, or see docs/cluster.md to begin the cluster again", path)
+		"move it away to join without it, or see docs/guides/cluster.md to begin the cluster again", path)
 	if n.layout.Partitions != 0 {
 		return tooLate
 	}

@@ -27,7 +27,7 @@ func (n *node) routes() http.Handler {
 	return web.NodeHandler(web.Options{
 		Append: n.appendMessage, Metrics: n.metrics.Handler(), Ready: n.ready, Version: n.options.Version,
 		Backup: func(func(io.Reader, int64)) error {
-			return errors.New("a cluster's state is in NATS, and no node has all of it; docs/cluster.md says how to back it up")
+			return errors.New("a cluster's state is in NATS, and no node has all of it; docs/guides/cluster.md says how to back it up")
 		},
 	}, n.reach)
 }

@@ -37,7 +37,7 @@ func (d *Daemon) serveRoutes(routes http.Handler) error {
 	if err != nil {
 		// YAML's errors quote the value that did not fit, which could be a password.
 		cause := regexp.MustCompile("(?s)`.*?`").ReplaceAllString(err.Error(), "value")
-		return fmt.Errorf("cannot use the web config %s: %s; docs/api.md has an example", d.options.WebConfig, cause)
+		return fmt.Errorf("cannot use the web config %s: %s; docs/reference/api.md has an example", d.options.WebConfig, cause)
 	}
 	if d.scheme = "http"; guards.tls {
 		d.scheme = "https"

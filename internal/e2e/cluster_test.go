@@ -366,7 +366,7 @@ func TestClusterAnnouncesAnOutageOnlyWhenAllAreSilent(t *testing.T) {
 	}
 }
 
-// TestClusterAtScale gives the costs in docs/cluster.md.
+// TestClusterAtScale gives the costs in docs/background/cluster.md.
 func TestClusterAtScale(t *testing.T) {
 	if !*soak {
 		t.Skip("it needs -soak")

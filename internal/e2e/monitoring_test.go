@@ -42,7 +42,7 @@ func promtool(t *testing.T, input string, args ...string) {
 func TestRulesPassPromtoolAndHaveRunbookEntries(t *testing.T) {
 	t.Parallel()
 	rules, tests := deployed(t, "prometheus/rules.yml"), deployed(t, "prometheus/rules_test.yml")
-	cases, manual := contents(t, tests), contents(t, deployed(t, "../docs/operations.md"))
+	cases, manual := contents(t, tests), contents(t, deployed(t, "../docs/guides/runbook.md"))
 	for _, rule := range regexp.MustCompile(`- alert: (\w+)`).FindAllStringSubmatch(contents(t, rules), -1) {
 		if !strings.Contains(cases, "alertname: "+rule[1]+"\n") {
 			t.Errorf("no unit test fires %s", rule[1])

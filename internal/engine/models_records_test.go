@@ -65,7 +65,7 @@ func openedOn(h *host, observations []Observation) map[string]int {
 	return opened
 }
 
-// docs/model-controls.md gives the method and the figures.
+// docs/background/models.md gives the method and the figures.
 func TestAModelCatchesMoreRatingErrorsThanTheGaugeAlone(t *testing.T) {
 	const window = 90
 	first, days := readBasin(t, *basin)

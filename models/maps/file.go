@@ -12,7 +12,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/internal/nearest"
 )
 
-// The format is described in docs/maps.md.
+// The format is described in docs/reference/model-files.md.
 const (
 	magic         = "GWMAPS"
 	formatVersion = 1

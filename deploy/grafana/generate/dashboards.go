@@ -36,7 +36,7 @@ func detectors() *boardBuilder {
 			`round(sum by (detector) (increase(gaugewatch_findings_total{}[$__range])))`)).
 		WithPanel(graph("Alerts in the past hour", "An incident fires when it opens and when it escalates.", "none",
 			line{"{{state}}", `sum by (state) (increase(gaugewatch_alerts_total{}[1h]))`})).
-		WithPanel(stack("Open incidents by kind", "docs/operations.md has a runbook entry for each kind.", "none",
+		WithPanel(stack("Open incidents by kind", "docs/guides/runbook.md has a runbook entry for each kind.", "none",
 			line{"{{kind}}", `sum by (kind) (gaugewatch_open_incidents_by_kind{})`})).
 		WithPanel(toStation(ranking("Furthest over budget", budgetHelp+capHelp, "Times the budget", "none",
 			`topk(20, max by (station, variable) (gaugewatch_series_alert_budget_ratio{}))`))).

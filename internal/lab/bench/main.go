@@ -1,7 +1,7 @@
 //go:build linux
 
 // Command bench measures gaugewatch's speed and size on simulated readings, and
-// prints each figure beside its anchor and its target. docs/performance.md gives the method.
+// prints each figure beside its anchor and its target. docs/background/performance.md gives the method.
 package main
 
 import (

@@ -25,7 +25,7 @@ func TestChapter4MeetsTheThesis(t *testing.T) {
 	s := Settings{Seed: 1, Scale: 0.2}
 	for _, c := range chapter4() {
 		for n, e := range c.entries {
-			// Our Mann-Kendall test of five variates does better than the thesis's: see docs/methods.md.
+			// Our Mann-Kendall test of five variates does better than the thesis's: see docs/background/methods.md.
 			better := strings.HasPrefix(e.name, "Mann-Kendall, 5")
 			if e.paper == "" {
 				continue

@@ -255,7 +255,7 @@ func TestCancellationStopsTheRun(t *testing.T) {
 	}
 }
 
-// BenchmarkFalseVerdicts gives the table in docs/analyze.md.
+// BenchmarkFalseVerdicts gives the table in docs/background/analysis.md.
 func BenchmarkFalseVerdicts(b *testing.B) {
 	for _, n := range []int{20, 50, 100} {
 		for _, r := range []float64{0, 0.3, 0.6, 0.9} {

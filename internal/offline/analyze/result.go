@@ -2,7 +2,7 @@ package analyze
 
 import "time"
 
-// Report is the outcome of [Run]. Its JSON fields are a promise: see docs/analyze.md.
+// Report is the outcome of [Run]. Its JSON fields are a promise: see docs/reference/reports.md.
 type Report struct {
 	Version      int      `json:"version"`
 	Level        float64  `json:"level"`
