@@ -7,19 +7,19 @@ import (
 )
 
 // Simulated series with no faults, so that every alert is false.
-var harmless = map[string]func(b *bench) float64{
-	"cycle":       (*bench).river,
-	"white":       func(b *bench) float64 { return b.random.NormFloat64() },
-	"random walk": func(b *bench) float64 { b.wander += b.random.NormFloat64(); return b.wander },
-	"coarse":      func(b *bench) float64 { return math.Round(b.river()*2) / 2 },
-	"heavy tails": func(b *bench) float64 { return b.random.NormFloat64() / math.Sqrt(b.random.ExpFloat64()) },
-	"storms": func(b *bench) float64 {
+var harmless = map[string]func(b *simulation) float64{
+	"cycle":       (*simulation).river,
+	"white":       func(b *simulation) float64 { return b.random.NormFloat64() },
+	"random walk": func(b *simulation) float64 { b.wander += b.random.NormFloat64(); return b.wander },
+	"coarse":      func(b *simulation) float64 { return math.Round(b.river()*2) / 2 },
+	"heavy tails": func(b *simulation) float64 { return b.random.NormFloat64() / math.Sqrt(b.random.ExpFloat64()) },
+	"storms": func(b *simulation) float64 {
 		if b.wander *= 0.9; b.random.Float64() < 0.02 {
 			b.wander += math.Exp(1.5 * b.random.NormFloat64())
 		}
 		return (0.2 + b.wander) * math.Exp(0.03*b.random.NormFloat64())
 	},
-	"mostly dry": func(b *bench) float64 {
+	"mostly dry": func(b *simulation) float64 {
 		if b.wander *= 0.6; b.random.Float64() < 0.01 {
 			b.wander += 10 * b.random.ExpFloat64()
 		}
@@ -40,7 +40,7 @@ func TestTheBudgetHoldsFromMinutesToYears(t *testing.T) {
 			t.Parallel()
 			total := 0
 			for name, next := range harmless {
-				b := newBench(t, Settings{FalseAlertInterval: c.interval})
+				b := newSimulation(t, Settings{FalseAlertInterval: c.interval})
 				b.step = c.step
 				for range c.budgets * int(c.interval/c.step) {
 					b.send(next(b))
@@ -62,7 +62,7 @@ func TestTheBudgetHoldsFromMinutesToYears(t *testing.T) {
 }
 
 func TestAFaultThatKeepsReturningIsNotLearnedAsNormal(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	for range 20 {
 		b.run(1, plus(2))
 		b.run(23, nil)
@@ -73,7 +73,7 @@ func TestAFaultThatKeepsReturningIsNotLearnedAsNormal(t *testing.T) {
 }
 
 func TestStatusShowsLearningAndTheAlertRate(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	b.run(2*perDay, nil)
 	if !b.station.Status()[0].Learning {
 		t.Error("not learning after two days")

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
 func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
@@ -14,15 +16,15 @@ func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
 		name            string
 		kind            Kind
 		readings        int
-		fault           func(b *bench, i int, value float64) float64
+		fault           func(b *simulation, i int, value float64) float64
 		late, misplaced time.Duration // how late the alert and how wrong the onset may be
 		size, slack     float64
 	}{
-		{"spike", KindOutlier, 1, func(_ *bench, _ int, v float64) float64 { return v - 1.5 }, time.Hour, 0, -1.5, 0.2},
-		{"offset", KindShift, 20, func(_ *bench, _ int, v float64) float64 { return v + 1.2 }, time.Hour, 0, 1.2, 0.2},
-		{"drift", KindTrend, 5 * perDay, func(_ *bench, i int, v float64) float64 { return v + 2*float64(i)/perDay }, 3 * oneDay, oneDay, 3.5, 2.5},
-		{"noise", KindVariance, perDay, func(b *bench, _ int, v float64) float64 { return v + 0.2*b.random.NormFloat64() }, 6 * time.Hour, 2 * time.Hour, 0.17, 0.12},
-		{"stuck", KindFlatline, perDay, func(_ *bench, i int, v float64) float64 {
+		{"spike", KindOutlier, 1, func(_ *simulation, _ int, v float64) float64 { return v - 1.5 }, time.Hour, 0, -1.5, 0.2},
+		{"offset", KindShift, 20, func(_ *simulation, _ int, v float64) float64 { return v + 1.2 }, time.Hour, 0, 1.2, 0.2},
+		{"drift", KindTrend, 5 * perDay, func(_ *simulation, i int, v float64) float64 { return v + 2*float64(i)/perDay }, 3 * oneDay, oneDay, 3.5, 2.5},
+		{"noise", KindVariance, perDay, func(b *simulation, _ int, v float64) float64 { return v + 0.2*b.random.NormFloat64() }, 6 * time.Hour, 2 * time.Hour, 0.17, 0.12},
+		{"stuck", KindFlatline, perDay, func(_ *simulation, i int, v float64) float64 {
 			if i == 0 {
 				stuck = v
 			}
@@ -30,7 +32,7 @@ func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
 		}, 6 * time.Hour, usualStep, 0, 0},
 	} {
 		t.Run(c.name, func(t *testing.T) {
-			b := warmBench(t, Settings{})
+			b := warmSimulation(t, Settings{})
 			onset := b.run(c.readings, func(i int, v float64) float64 { return c.fault(b, i, v) })
 			b.run(6*perDay, nil)
 			s := b.only(c.kind)
@@ -43,7 +45,7 @@ func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
 }
 
 func TestADampedSensorIsFlaggedAsAttenuated(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	b.run(3*perDay, func(i int, v float64) float64 { return 10 + (v-10)*max(1-float64(i)/48, 0.04) })
 	if !slices.ContainsFunc(b.out.Grades, func(g Grade) bool { return g.Flag == Suspect && g.Tests.String() == "attenuated_signal" }) || len(b.incidents()) == 0 {
 		t.Errorf("no such flag, or no incident: %+v", b.incidents())
@@ -51,36 +53,37 @@ func TestADampedSensorIsFlaggedAsAttenuated(t *testing.T) {
 }
 
 func TestEveryDetectorWorksAlone(t *testing.T) {
-	faults := map[Kind]func(b *bench, i int, value float64) float64{
-		KindOutlier:  func(_ *bench, i int, v float64) float64 { return v + 8*float64(1-min(i, 1)) },
-		KindShift:    func(_ *bench, _ int, v float64) float64 { return v + 20 },
-		KindTrend:    func(_ *bench, i int, v float64) float64 { return v + float64(i)/2 },
-		KindVariance: func(b *bench, _ int, v float64) float64 { return v + b.random.NormFloat64() },
-		KindFlatline: func(*bench, int, float64) float64 { return 10 },
+	faults := map[Kind]func(b *simulation, i int, value float64) float64{
+		KindOutlier:  func(_ *simulation, i int, v float64) float64 { return v + 8*float64(1-min(i, 1)) },
+		KindShift:    func(_ *simulation, _ int, v float64) float64 { return v + 20 },
+		KindTrend:    func(_ *simulation, i int, v float64) float64 { return v + float64(i)/2 },
+		KindVariance: func(b *simulation, _ int, v float64) float64 { return v + b.random.NormFloat64() },
+		KindFlatline: func(*simulation, int, float64) float64 { return 10 },
 	}
-	for _, d := range catalogue {
-		if d.name == "attenuated_signal" { // it has a test of its own
+	all := test.NewSet(&test.Options{Names: Names()})
+	for _, d := range all.Results() {
+		if d.Name == "attenuated_signal" { // it has a test of its own
 			continue
 		}
 		for _, window := range []int{5, 7, 10} {
-			if window != 5 && d.name != "outlier_maps" {
+			if window != 5 && d.Name != "outlier_maps" {
 				continue
 			}
-			b := warmBench(t, Settings{Detectors: []string{d.name}, OutlierWindow: window})
-			fault := faults[d.kind]
-			if d.name == "cusum" || d.name == "ewma" { // no single reading can fill a chart
-				fault = func(_ *bench, i int, v float64) float64 { return v + float64(i*i)/20 }
+			b := warmSimulation(t, Settings{Detectors: []string{d.Name}, OutlierWindow: window})
+			fault := faults[Kind(d.Kind)]
+			if d.Name == "cusum" || d.Name == "ewma" { // no single reading can fill a chart
+				fault = func(_ *simulation, i int, v float64) float64 { return v + float64(i*i)/20 }
 			}
 			b.run(4*perDay, func(i int, v float64) float64 { return fault(b, i, v) })
-			if stories := b.incidents(); len(stories) == 0 || stories[0].first.Evidence[0].Detector != d.name {
-				t.Errorf("%s (window %d) on a fault of kind %s gave %+v", d.name, window, d.kind, stories)
+			if incidents := b.incidents(); len(incidents) == 0 || incidents[0].first.Evidence[0].Detector != d.Name {
+				t.Errorf("%s (window %d) on a fault of kind %s gave %+v", d.Name, window, d.Kind, incidents)
 			}
 		}
 	}
 }
 
 // sonde sends readings of three independent variables, adding offsets[i] to the i-th.
-func sonde(b *bench, readings int, offsets ...float64) {
+func sonde(b *simulation, readings int, offsets ...float64) {
 	for range readings {
 		b.now = b.now.Add(b.step)
 		for i, variable := range []string{"chlorine", "ph", "turbidity"} {
@@ -95,22 +98,22 @@ func sonde(b *bench, readings int, offsets ...float64) {
 
 func TestOtherVariablesTellTheSensorFromTheWater(t *testing.T) {
 	for cause, offsets := range map[Cause][]float64{CauseSensor: {20}, CauseWater: {20, -20, 20}} {
-		b := newBench(t, Settings{})
+		b := newSimulation(t, Settings{})
 		sonde(b, 30*perDay)
 		b.out.Reset()
 		sonde(b, 12, offsets...)
-		if stories := b.incidents(); len(stories) == 0 || stories[0].first.Cause != cause || stories[0].first.Kind != KindShift {
-			t.Errorf("offsets %v gave %+v, want a shift in the %s", offsets, stories, cause)
+		if incidents := b.incidents(); len(incidents) == 0 || incidents[0].first.Cause != cause || incidents[0].first.Kind != KindShift {
+			t.Errorf("offsets %v gave %+v, want a shift in the %s", offsets, incidents, cause)
 		}
 	}
 }
 
 func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	sonde(b, 30*perDay)
 	warm, _ := b.station.AppendBinary(nil)
 	start := b.now
-	trial := func(offsets ...float64) []story {
+	trial := func(offsets ...float64) []incidentEnds {
 		b.station, b.now, b.random = NewStation("weir", b.station.settings), start, rand.New(rand.NewPCG(1, 1))
 		if err := b.station.UnmarshalBinary(warm); err != nil {
 			t.Fatal(err)
@@ -134,7 +137,7 @@ func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
 }
 
 func TestAStuckSensorThatMovesAgainIsNotAttenuated(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	b.repeat(b.river(), 20*perDay)
 	b.run(3*perDay, nil)
 	for _, s := range b.incidents() {
@@ -145,11 +148,11 @@ func TestAStuckSensorThatMovesAgainIsNotAttenuated(t *testing.T) {
 }
 
 func TestAFallToZeroInEveryVariableIsTheSensor(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	sonde(b, 10*perDay, 400, 400, 400)
 	b.out.Reset()
 	sonde(b, 8)
-	if stories := b.incidents(); len(stories) != 3 || stories[0].first.Cause != CauseSensor {
-		t.Errorf("got %+v", stories)
+	if incidents := b.incidents(); len(incidents) != 3 || incidents[0].first.Cause != CauseSensor {
+		t.Errorf("got %+v", incidents)
 	}
 }

@@ -13,8 +13,8 @@ const (
 	perDay    = 96
 )
 
-// A bench feeds simulated readings to one station, and keeps all that comes out.
-type bench struct {
+// A simulation feeds simulated readings to one station, and keeps all that comes out.
+type simulation struct {
 	t       testing.TB
 	station *Station
 	random  *rand.Rand
@@ -25,32 +25,32 @@ type bench struct {
 	out     Output
 }
 
-func newBench(t testing.TB, settings Settings) *bench {
+func newSimulation(t testing.TB, settings Settings) *simulation {
 	t.Helper()
 	if err := settings.Validate(); err != nil {
 		t.Fatal(err)
 	}
-	return &bench{
+	return &simulation{
 		t: t, station: NewStation("weir", func(string) Settings { return settings }),
 		random: rand.New(rand.NewPCG(7, 7)), now: time.Date(2021, 3, 1, 0, 0, 0, 0, time.UTC), step: usualStep,
 	}
 }
 
-// warmBench has seen 30 days of the river, and forgotten what came of them.
-func warmBench(t testing.TB, settings Settings) *bench {
+// warmSimulation has seen 30 days of the river, and forgotten what came of them.
+func warmSimulation(t testing.TB, settings Settings) *simulation {
 	t.Helper()
-	b := newBench(t, settings)
+	b := newSimulation(t, settings)
 	b.run(30*perDay, nil)
 	b.out.Reset()
 	return b
 }
 
-func (b *bench) at(moment time.Time, variable string, value float64) Admission {
+func (b *simulation) at(moment time.Time, variable string, value float64) Admission {
 	return b.station.Observe(Reading{Station: "weir", Variable: variable, Time: moment, Value: value, Unit: b.unit}, &b.out)
 }
 
 // send moves the clock on and sends each value in turn.
-func (b *bench) send(values ...float64) {
+func (b *simulation) send(values ...float64) {
 	b.t.Helper()
 	for _, value := range values {
 		b.now = b.now.Add(b.step)
@@ -60,7 +60,7 @@ func (b *bench) send(values ...float64) {
 	}
 }
 
-func (b *bench) repeat(value float64, count int) {
+func (b *simulation) repeat(value float64, count int) {
 	b.t.Helper()
 	for range count {
 		b.send(value)
@@ -69,7 +69,7 @@ func (b *bench) repeat(value float64, count int) {
 
 // river is the next value of a level near 10 with a daily cycle of ±1, slow
 // wandering with an SD of 0.3, noise with an SD of 0.03 and a resolution of 0.01.
-func (b *bench) river() float64 {
+func (b *simulation) river() float64 {
 	keep := math.Exp(-b.step.Hours() / 48)
 	b.wander = keep*b.wander + 0.3*math.Sqrt(1-keep*keep)*b.random.NormFloat64()
 	cycle := math.Sin(2 * math.Pi * float64(b.now.Add(b.step).Unix()%86400) / 86400)
@@ -77,7 +77,7 @@ func (b *bench) river() float64 {
 }
 
 // run sends count readings of the river, each through fault if there is one. It returns the time of the first.
-func (b *bench) run(count int, fault func(i int, value float64) float64) time.Time {
+func (b *simulation) run(count int, fault func(i int, value float64) float64) time.Time {
 	b.t.Helper()
 	first := b.now.Add(b.step)
 	for i := range count {
@@ -94,12 +94,12 @@ func plus(offset float64) func(int, float64) float64 {
 	return func(_ int, value float64) float64 { return value + offset }
 }
 
-// A story is an incident's first and last decision. The last is active while it is open.
-type story struct{ first, last Decision }
+// incidentEnds are an incident's first and last decision. The last is active while it is open.
+type incidentEnds struct{ first, last Decision }
 
-func (b *bench) incidents() []story {
+func (b *simulation) incidents() []incidentEnds {
 	b.t.Helper()
-	var stories []story
+	var incidents []incidentEnds
 	open := map[[2]string]int{}
 	for _, d := range b.out.Decisions {
 		if sum := d.From + d.To; math.IsNaN(sum) || math.IsInf(sum, 0) || d.Onset.After(d.Time) {
@@ -111,28 +111,28 @@ func (b *bench) incidents() []story {
 			if !d.Active {
 				b.t.Fatalf("an incident ended that had not begun: %+v", d)
 			}
-			i, open[key] = len(stories), len(stories)
-			stories = append(stories, story{first: d})
+			i, open[key] = len(incidents), len(incidents)
+			incidents = append(incidents, incidentEnds{first: d})
 		}
-		if stories[i].last = d; !d.Active {
+		if incidents[i].last = d; !d.Active {
 			delete(open, key)
 		}
 	}
-	return stories
+	return incidents
 }
 
 // only returns the one incident that there must be.
-func (b *bench) only(kind Kind) story {
+func (b *simulation) only(kind Kind) incidentEnds {
 	b.t.Helper()
-	stories := b.incidents()
-	if len(stories) != 1 || stories[0].first.Kind != kind {
-		b.t.Fatalf("want one %s incident, got %+v", kind, stories)
+	incidents := b.incidents()
+	if len(incidents) != 1 || incidents[0].first.Kind != kind {
+		b.t.Fatalf("want one %s incident, got %+v", kind, incidents)
 	}
-	return stories[0]
+	return incidents[0]
 }
 
 // flagsSince settles every reading, and returns the final flags from the given time on.
-func (b *bench) flagsSince(first time.Time) []Flag {
+func (b *simulation) flagsSince(first time.Time) []Flag {
 	b.station.Finish(&b.out)
 	var flags []Flag
 	for _, grade := range b.out.Grades {

@@ -6,15 +6,15 @@ import (
 )
 
 func TestMaintenanceIsNotLearnedAndTheNewLevelIsNoShift(t *testing.T) {
-	b := warmBench(t, Settings{Limits: Range{High: new(50.0)}})
+	b := warmSimulation(t, Settings{Limits: Range{High: new(50.0)}})
 	first := b.now.Add(b.step)
 	for _, value := range []float64{0, 99, 7} {
 		b.now = b.now.Add(b.step)
 		b.station.Observe(Reading{Station: "weir", Variable: "level", Time: b.now, Value: value, Maintenance: true}, &b.out)
 	}
 	b.run(10*perDay, plus(6))
-	if stories := b.incidents(); len(stories) > 0 {
-		t.Errorf("got %+v", stories)
+	if incidents := b.incidents(); len(incidents) > 0 {
+		t.Errorf("got %+v", incidents)
 	}
 	b.run(1, plus(7.5))
 	b.run(10, plus(6))
@@ -25,7 +25,7 @@ func TestMaintenanceIsNotLearnedAndTheNewLevelIsNoShift(t *testing.T) {
 }
 
 func TestAnAcceptedLevelEndsTheIncidentForGood(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	b.run(8, plus(5))
 	accepted := b.now
 	b.station.Accept("level", accepted, &b.out)
@@ -36,7 +36,7 @@ func TestAnAcceptedLevelEndsTheIncidentForGood(t *testing.T) {
 }
 
 func TestWindowsShowTheBandAndTheFlags(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	spike := b.run(1, plus(4))
 	b.run(10, nil)
 	windows := b.station.Windows("level")

@@ -11,7 +11,7 @@ import (
 // The cases in this file are kinds of input that have broken similar tools.
 
 func TestReadingsBesideAGapAreNeitherFlatNorMissing(t *testing.T) {
-	b, gap := newBench(t, Settings{}), math.NaN()
+	b, gap := newSimulation(t, Settings{}), math.NaN()
 	for range 500 {
 		b.send(float64(1 + b.random.IntN(9)))
 	}
@@ -24,7 +24,7 @@ func TestReadingsBesideAGapAreNeitherFlatNorMissing(t *testing.T) {
 }
 
 func TestAJumpIsSeenAcrossAGap(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	b.repeat(1, 200)
 	first := b.now.Add(b.step)
 	b.send(1, 1, math.NaN(), 100)
@@ -36,7 +36,7 @@ func TestAJumpIsSeenAcrossAGap(t *testing.T) {
 func TestASpikeIsOneFlaggedReading(t *testing.T) {
 	for name, noise := range map[string]float64{"constant": 0, "noisy": 0.05} {
 		t.Run(name, func(t *testing.T) {
-			b := newBench(t, Settings{})
+			b := newSimulation(t, Settings{})
 			for range 1000 {
 				b.send(1 + noise*b.random.NormFloat64())
 			}
@@ -64,10 +64,10 @@ func TestASpikeIsOneFlaggedReading(t *testing.T) {
 
 func TestConstantSeriesRaiseNothing(t *testing.T) {
 	for _, value := range []float64{0, 7.2, -1500, 1e29, 1e-300} {
-		b := newBench(t, Settings{})
+		b := newSimulation(t, Settings{})
 		b.repeat(value, 40*perDay)
-		if stories := b.incidents(); len(stories) > 0 {
-			t.Errorf("a constant %g raised %+v", value, stories)
+		if incidents := b.incidents(); len(incidents) > 0 {
+			t.Errorf("a constant %g raised %+v", value, incidents)
 		}
 		for i, grade := range b.out.Grades {
 			if i > 30 && (grade.Flag != Pass || grade.OutlierScore != 0) {
@@ -78,16 +78,16 @@ func TestConstantSeriesRaiseNothing(t *testing.T) {
 }
 
 func TestARiverThatDriesUpLeavesNoAlertOpen(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	b.repeat(0, 60*perDay)
-	stories := b.incidents()
-	if len(stories) != 1 || stories[0].last.Active {
-		t.Errorf("want one incident that ends, got %+v", stories)
+	incidents := b.incidents()
+	if len(incidents) != 1 || incidents[0].last.Active {
+		t.Errorf("want one incident that ends, got %+v", incidents)
 	}
 }
 
 func TestAStepIsOneIncidentThatEndsOnceLearned(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	onset := b.run(10*perDay, plus(3))
 	s := b.only(KindShift)
 	within(t, "the size", s.first.To-s.first.From, 3, 0.3)
@@ -97,27 +97,27 @@ func TestAStepIsOneIncidentThatEndsOnceLearned(t *testing.T) {
 }
 
 func TestTheFallIsFoundAsWellAsTheRise(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	for _, stretch := range []struct{ mean, days float64 }{{0, 20}, {5, 3}, {0, 3}} {
 		for range int(stretch.days * perDay) {
 			b.send(stretch.mean + 0.5*b.random.NormFloat64())
 		}
 	}
-	stories := b.incidents()
-	if len(stories) != 2 {
-		t.Fatalf("got %+v", stories)
+	incidents := b.incidents()
+	if len(incidents) != 2 {
+		t.Fatalf("got %+v", incidents)
 	}
-	within(t, "the rise", stories[0].first.To-stories[0].first.From, 5, 1.2)
-	within(t, "the fall", stories[1].first.To-stories[1].first.From, -5, 1.2)
+	within(t, "the rise", incidents[0].first.To-incidents[0].first.From, 5, 1.2)
+	within(t, "the fall", incidents[1].first.To-incidents[1].first.From, -5, 1.2)
 }
 
 func TestAChangeOfCadenceRaisesNothingAndKeepsWatching(t *testing.T) {
 	for _, step := range []time.Duration{time.Minute, time.Hour} {
-		b := warmBench(t, Settings{})
+		b := warmSimulation(t, Settings{})
 		b.step = step
 		b.run(int(5*oneDay/step), nil)
-		if stories := b.incidents(); len(stories) > 0 {
-			t.Errorf("readings every %v raised %+v", step, stories)
+		if incidents := b.incidents(); len(incidents) > 0 {
+			t.Errorf("readings every %v raised %+v", step, incidents)
 		}
 		if got := b.station.Status()[0]; got.Cadence != step || got.Budget != 30*oneDay {
 			t.Errorf("got %+v", got)
@@ -128,7 +128,7 @@ func TestAChangeOfCadenceRaisesNothingAndKeepsWatching(t *testing.T) {
 }
 
 func TestReadingsSentTwiceChangeNothing(t *testing.T) {
-	once, twice := warmBench(t, Settings{}), warmBench(t, Settings{})
+	once, twice := warmSimulation(t, Settings{}), warmSimulation(t, Settings{})
 	start := twice.now
 	once.run(200, plus(3))
 	for range 200 {
@@ -152,7 +152,7 @@ func TestReadingsSentTwiceChangeNothing(t *testing.T) {
 }
 
 func TestAMisdatedReadingIsTakenBack(t *testing.T) {
-	clean, b := warmBench(t, Settings{}), warmBench(t, Settings{})
+	clean, b := warmSimulation(t, Settings{}), warmSimulation(t, Settings{})
 	wrong := b.now.AddDate(1, 0, 0)
 	b.at(wrong, "level", 99)
 	clean.run(100, plus(3))
@@ -166,7 +166,7 @@ func TestAMisdatedReadingIsTakenBack(t *testing.T) {
 }
 
 func TestDecadesOfSilenceCostNothing(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	today := b.now
 	b.at(time.Date(1961, 1, 1, 0, 0, 0, 0, time.UTC), "level", 4)
 	b.run(10*perDay, nil)
@@ -178,7 +178,7 @@ func TestDecadesOfSilenceCostNothing(t *testing.T) {
 }
 
 func TestAChangeOfUnitIsNoShift(t *testing.T) {
-	b := newBench(t, Settings{})
+	b := newSimulation(t, Settings{})
 	b.unit = "ft"
 	b.run(20*perDay, nil)
 	b.unit = "m"
@@ -189,7 +189,7 @@ func TestAChangeOfUnitIsNoShift(t *testing.T) {
 }
 
 func TestASensorThatSendsOnlyMissingValuesIsStale(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	onset := b.run(20, func(int, float64) float64 { return math.NaN() })
 	b.run(perDay, nil)
 	if s := b.only(KindStale); !s.first.Onset.Equal(onset) || s.last.Active {
@@ -198,7 +198,7 @@ func TestASensorThatSendsOnlyMissingValuesIsStale(t *testing.T) {
 }
 
 func TestAValueThatHoversAroundALimitIsOneIncident(t *testing.T) {
-	b := newBench(t, Settings{Limits: Range{Low: new(0.2), High: new(4.0)}})
+	b := newSimulation(t, Settings{Limits: Range{Low: new(0.2), High: new(4.0)}})
 	b.send(3.9, 4.05)
 	if d := b.only(KindRange).first; d.Severity != Critical || d.From != 4 || d.To != 4.05 {
 		t.Errorf("the second reading gave %+v", d)
@@ -213,7 +213,7 @@ func TestAValueThatHoversAroundALimitIsOneIncident(t *testing.T) {
 }
 
 func TestAJumpPastALimitPagesOnce(t *testing.T) {
-	b := warmBench(t, Settings{Limits: Range{High: new(14.0)}})
+	b := warmSimulation(t, Settings{Limits: Range{High: new(14.0)}})
 	b.run(20, plus(10))
 	b.run(3*perDay, nil)
 	if b.only(KindRange).last.Active {
@@ -222,7 +222,7 @@ func TestAJumpPastALimitPagesOnce(t *testing.T) {
 }
 
 func TestImpossibleValuesFailAndAreNotLearned(t *testing.T) {
-	b := warmBench(t, Settings{SensorRange: Range{Low: new(0.0), High: new(50.0)}})
+	b := warmSimulation(t, Settings{SensorRange: Range{Low: new(0.0), High: new(50.0)}})
 	first := b.run(2, func(int, float64) float64 { return 6553.5 })
 	b.run(perDay, nil)
 	if flags := b.flagsSince(first); !slices.Equal(flags[:4], []Flag{Fail, Fail, Pass, Pass}) {

@@ -2,191 +2,115 @@ package detector
 
 import (
 	"math"
-	"time"
 	"unique"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
-	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
-	"github.com/gaugewatch/gaugewatch/detector/internal/outlier"
-	"github.com/gaugewatch/gaugewatch/models/maps"
+	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
+	"github.com/gaugewatch/gaugewatch/detector/internal/budget"
+	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/flag"
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
-// series watches one variable at one station. Each reading is admitted,
-// conditioned, measured by the channels, graded and decided on.
+// series takes the readings of one variable at one station through the steps.
+// It holds each step's state and passes results on; no step sees the series.
 type series struct {
-	station     *Station
-	variable    string
-	settings    Settings
-	outlierMaps *maps.Model
+	station      *Station
+	variable     string
+	interval     float64 // the budget that was set, in microseconds; 0 for the default
+	multivariate bool    // it takes part in the station's multivariate test
+	options      test.Options
 
-	// With signal, what the series has learned, and a leap in time can take back.
-	times    timeline
-	value    float64 // of the latest reading
-	channels []channel
-	// beforeLeap is all of that as it was before the latest reading, if that leapt far ahead.
-	beforeLeap []byte
-	leapFrom   int64
-
-	unit     unit
-	missing  missing
-	limits   limits
-	grader   grader
-	habits   outlier.Habits
-	incident incident
-	ledger   ledger
-	stir     stir
-
-	signal condition.Signal // last, so that the rest can be fetched together
+	order     admit.Order
+	clockJump admit.ClockJump
+	checks    admit.Checks
+	detectors test.Set
+	activity  test.RecentActivity
+	spending  budget.Spending
+	incident  decide.Incident
+	grader    flag.Grader
+	signal    expect.Signal // last, so that the rest can be fetched together
 }
 
 func newSeries(station *Station, variable string) *series {
-	s := &series{station: station, variable: shared(variable), settings: station.settings(variable)}
-	s.outlierMaps = s.settings.model(maps.Outlier, s.settings.outlierWindow())
-	s.channels = make([]channel, 0, usualChannels)
-	total := 0.0
-	for i := range catalogue {
-		if d := &catalogue[i]; s.settings.enables(d.name, !d.optional) {
-			s.channels = append(s.channels, channel{design: d, test: d.build(&s.settings)})
-			total += d.share
-		}
+	settings := station.settings(variable)
+	s := &series{
+		station:  station,
+		variable: unique.Make(variable).Value(), // many series have it, so comparing with one copy seldom misses the cache
+		options:  test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
+		checks:   admit.Checks{Limits: admit.Range(settings.Limits), SensorRange: admit.Range(settings.SensorRange)},
 	}
-	for i := range s.channels {
-		c := &s.channels[i]
-		c.share = spend * c.design.share / total / float64(c.sides())
+	if settings.FalseAlertInterval > 0 {
+		s.interval = max(float64(settings.FalseAlertInterval.Microseconds()), 1)
 	}
+	s.detectors, s.grader, s.multivariate = test.NewSet(&s.options), flag.NewGrader(s.options.OutlierMaps()), s.options.Multivariate()
 	return s
 }
 
-// usualChannels is how many of the catalogue's tests run by default.
-const usualChannels = 16
-
-// shared returns a copy of a name that many series have. Comparing with it then seldom misses the cache.
-func shared(name string) string { return unique.Make(name).Value() }
-
-// spend is what the channels' shares add up to. It is over 1 because they often cross together, for one alert.
-const spend = 1.5
-
 func (s *series) name() string { return s.station.name + "/" + s.variable }
-
-func (s *series) observe(r Reading, out *Output) Admission {
-	now := r.Time.UnixMicro()
-	if !s.times.empty() && now <= s.times.latest() && !s.retractLeap(now, out) {
-		return s.refuse(now, r.Value)
-	}
-	leapt := s.noteLeap(now, out)
-	s.times.add(now)
-	if math.Abs(r.Value) > largestValue {
-		r.Value = math.NaN()
-	}
-	s.value = r.Value
-	if r.Maintenance {
-		s.maintain(now, out)
-		return Accepted
-	}
-	if s.unit.observe(s, now, r.Unit, out) {
-		s.forget(now, out)
-	}
-	s.missing.observe(s, now, math.IsNaN(r.Value), out)
-	if math.IsNaN(r.Value) {
-		s.grader.unusable(s, now, Missing, testGap, out)
-		return Accepted
-	}
-	s.limits.observe(s, now, r.Value, out)
-	if _, impossible := s.settings.SensorRange.crossed(r.Value); impossible {
-		s.grader.unusable(s, now, Fail, testGrossRange, out)
-		return Accepted
-	}
-	s.measure(now, r.Value, out)
-	if !leapt {
-		s.incident.decide(s, now, out)
-		s.station.together.observe(s, now, out)
-	}
-	s.grader.grade(s, now, out)
-	return Accepted
-}
-
-// largestValue keeps sums of squares finite, and the cycle within float32.
-const largestValue = 1e30
-
-// measure conditions a reading, and runs the channels whose tracks it advanced.
-func (s *series) measure(now int64, value float64, out *Output) {
-	if restarted := s.signal.Add(now, value); restarted != [condition.Tiers]bool{} {
-		s.grader.finish(s, out)
-		s.restartChannels(restarted)
-	}
-	track := &s.signal.Tracks[fast]
-	if !track.Fresh {
-		return
-	}
-	s.prefetchTests()
-	s.habits.Learn(track.At(0).Level-track.At(1).Level, track.Floor)
-	s.ledger.watch(track, s.budget())
-	interval, weight := s.budget()*s.ledger.caution(), s.station.learningWeight(s, now)
-	stretches := s.stretches()
-	for i := range s.channels {
-		c := &s.channels[i]
-		if !s.signal.Tracks[c.tier].Fresh {
-			continue
-		}
-		c.observe(&s.signal, interval*stretches[c.tier], weight)
-		above := c.strength() >= 1
-		if above && !c.above {
-			out.Findings = append(out.Findings, c.finding())
-		}
-		c.above = above
-	}
-	s.stir.observe(s, now)
-}
-
-func (s *series) restartChannels(tiers [condition.Tiers]bool) {
-	for i := range s.channels {
-		if c := &s.channels[i]; tiers[c.tier] {
-			*c = channel{design: c.design, share: c.share, test: c.build(&s.settings)}
-		}
-	}
-}
-
-// forget drops everything learned from the series' values.
-func (s *series) forget(now int64, out *Output) {
-	s.grader.finish(s, out)
-	s.incident.abandon(s, now, out)
-	s.signal, s.habits = condition.Signal{}, outlier.Habits{}
-	s.restartChannels([condition.Tiers]bool{true, true, true})
-}
 
 // budget returns the false-alert interval in microseconds.
 func (s *series) budget() float64 {
-	if s.settings.FalseAlertInterval > 0 {
-		return max(float64(s.settings.FalseAlertInterval.Microseconds()), 1)
+	if s.interval > 0 {
+		return s.interval
 	}
-	return defaultBudget(s.signal.Cadence())
+	return budget.Default(s.signal.Cadence())
 }
 
-// stretches returns, for each tier, a factor on the budget's interval. The priors
-// suit the default budget. Far beyond it lie events, and for the slow tests
-// seasons, of which ordinary peaks know nothing.
-func (s *series) stretches() [condition.Tiers]float64 {
-	beyond := min(s.budget()/defaultBudget(s.signal.Cadence()), 12)
-	if beyond <= 1 {
-		return [...]float64{1, 1, 1}
-	}
-	return [...]float64{math.Cbrt(beyond), math.Sqrt(beyond), beyond}
-}
-
-func defaultBudget(cadence int64) float64 {
-	return max(30*float64(condition.Day), 365*float64(cadence))
-}
-
-// refuse says why a reading that is not after the latest one is not used.
-func (s *series) refuse(at int64, value float64) Admission {
-	if !s.times.holds(at) {
-		s.beforeLeap = nil // readings just before the leap vouch for it
+// observe takes a reading through the steps. The flag comes last, since a
+// reading at a level that has just been decided to be normal is not suspect.
+func (s *series) observe(r Reading, out *Output) Admission {
+	now, value := r.Time.UnixMicro(), admit.Bounded(r.Value)
+	place := s.admitTime(now, value, out)
+	switch place {
+	case admit.Late:
 		return Late
+	case admit.Repeated:
+		return s.compareRepeat(now, r.Value)
 	}
-	first, known := s.value, at == s.times.latest()
-	track := &s.signal.Tracks[fast]
-	for back := 0; !known && back < min(track.Count, condition.Window); back++ {
-		first, known = track.At(back).Value, track.At(back).Time == at
+	graded := flag.Input{Time: now, Value: value, Maintenance: r.Maintenance}
+	if r.Maintenance {
+		s.maintain(now, out)
+	} else if graded.Status = s.admitValue(now, value, r.Unit, out); graded.Status.Measurable() {
+		if s.expect(now, value, out) {
+			s.test(now, out)
+		}
+		if place != admit.FarAhead { // which the next reading may yet take back
+			s.decide(now, out)
+			s.station.observeTogether(s, now, out)
+		}
+		graded.WithOthers = s.station.incident.CrossedAt(now) && s.activity.PeakedAt(now)
+	}
+	s.flag(&graded, out)
+	return Accepted
+}
+
+// admitTime places a reading among the series' others, and records it if it is after them.
+func (s *series) admitTime(now int64, value float64, out *Output) admit.Place {
+	if latest, _, _ := s.order.Latest(); s.clockJump.Disproved(now, latest) {
+		s.retractLatest(out)
+	}
+	place := s.order.Place(now, s.signal.Cadence())
+	switch place {
+	case admit.Repeated:
+		return place
+	case admit.Late:
+		s.clockJump.Confirm() // readings from just before a jump show that it was real
+		return place
+	case admit.FarAhead:
+		s.checkpoint(out)
+	default:
+		s.clockJump.Confirm()
+	}
+	s.order.Add(now, value)
+	return place
+}
+
+// compareRepeat says whether a repeated reading has the value of the first, as far as that is still known.
+func (s *series) compareRepeat(at int64, value float64) Admission {
+	latest, first, known := s.order.Latest()
+	if at != latest {
+		first, known = s.signal.ValueAt(at)
 	}
 	if known && first != value && (!math.IsNaN(first) || !math.IsNaN(value)) {
 		return Conflict
@@ -194,82 +118,91 @@ func (s *series) refuse(at int64, value float64) Admission {
 	return Duplicate
 }
 
-// decision starts a decision about this series.
-func (s *series) decision(topic Topic, now, onset int64) Decision {
-	return Decision{
-		Topic: topic, Station: s.station.name, Variable: s.variable, Series: []string{s.name()},
-		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit.name,
+// admitValue checks a reading's unit, presence and limits.
+func (s *series) admitValue(now int64, value float64, unit string, out *Output) admit.Status {
+	result := s.checks.Check(admit.Input{
+		Time: now, Value: value, Unit: unit,
+		Cadence: s.signal.Cadence(), Movement: s.signal.Tracks[expect.Fast].Movement.Mean,
+	})
+	if result.Unit != nil {
+		s.reportUnit(now, result.Unit, out)
 	}
+	if result.NewUnit {
+		s.forget(now, out)
+	}
+	if result.Gap != nil {
+		s.reportGap(now, result.Gap, out)
+	}
+	if result.Breach != nil {
+		s.reportBreach(now, result.Breach, out)
+	}
+	return result.Status
 }
 
-func timeAt(micros int64) time.Time { return time.UnixMicro(micros).UTC() }
-
-// durationOf saturates, since a budget of 365 annual readings is more than a Duration holds.
-func durationOf(micros float64) time.Duration {
-	if micros >= math.MaxInt64/1000 {
-		return math.MaxInt64
+// expect adds a reading to the signal. It reports whether that gave a point to test, which needs a known cadence.
+func (s *series) expect(now int64, value float64, out *Output) bool {
+	if restarted := s.signal.Add(now, value); restarted != [expect.Tiers]bool{} {
+		s.finishGrades(out)
+		s.detectors.Restart(restarted, &s.options)
 	}
-	return time.Duration(micros) * time.Microsecond
+	return s.signal.Tracks[expect.Fast].Fresh
 }
 
-// learningPoints is how many readings give the fast tests a first tail of their own.
-const learningPoints = 14 * 24
-
-func (s *series) status() SeriesStatus {
-	status := SeriesStatus{
-		Variable: s.variable, Unit: s.unit.name, Value: s.value,
-		Cadence: durationOf(float64(s.signal.Cadence())), Budget: durationOf(s.budget()),
-		Watched: durationOf(float64(s.ledger.watched)), Alerts: s.ledger.alerts,
+// test runs the detectors, with thresholds that follow from the budget.
+func (s *series) test(now int64, out *Output) {
+	interval, cadence := s.budget(), s.signal.Cadence()
+	s.spending.Watch(&s.signal.Tracks[expect.Fast], interval)
+	in := test.Input{Signal: &s.signal, Intervals: s.spending.Intervals(interval, cadence), Weight: s.learningWeight(now)}
+	for _, crossed := range s.detectors.Run(&in) {
+		out.Findings = append(out.Findings, Finding(crossed))
 	}
-	if !s.times.empty() {
-		status.Time = timeAt(s.times.latest())
-	}
-	if s.signal.Cadence() > 9*condition.Hour { // a year's wait for each cycle would be too long to call it learning
-		status.Learning = s.signal.Tracks[fast].Count < min(learningPoints, int(30*condition.Year/s.signal.Cadence())+20)
-	} else {
-		status.Learning = s.signal.Tracks[fast].Count < learningPoints || s.signal.Tracks[slow].Count < condition.Window
-	}
-	return status
+	s.activity.Observe(s.detectors.Results(), now, cadence)
 }
 
-func (s *series) code(c *codec.Coder) {
-	c.Section("series", 1)
-	s.unit.code(c)
-	s.missing.code(c)
-	s.limits.code(c)
-	s.grader.code(c)
-	s.habits.Code(c)
-	s.incident.code(c)
-	s.ledger.code(c)
-	s.stir.code(c)
-	c.Bytes(&s.beforeLeap)
-	c.Int64(&s.leapFrom)
-	s.codeLearned(c)
+// learningWeight is how much the series' peaks should now count towards its thresholds.
+func (s *series) learningWeight(now int64) float64 {
+	const duringOthersEvent = 0.1 // a sudden change in another variable makes this one's peaks suspect too
+	if weight, open := s.incident.LearningWeight(); open {
+		return weight
+	}
+	if now <= s.station.eventUntil {
+		return duringOthersEvent
+	}
+	return 1
 }
 
-func (s *series) codeLearned(c *codec.Coder) {
-	s.times.code(c)
-	c.Float(&s.value)
-	s.signal.Code(c)
-	// Channels are stored by name, so that the settings and the catalogue may change in between.
-	for i := range c.Len(len(s.channels)) {
-		var stored design
-		var match *channel
-		if !c.Reading() {
-			match, stored = &s.channels[i], *s.channels[i].design
-		}
-		tier := int(stored.tier)
-		codec.String(c, &stored.name)
-		c.Int(&tier, &stored.span)
-		for j := 0; match == nil && j < len(s.channels); j++ {
-			if one := &s.channels[j]; one.name == stored.name && int(one.tier) == tier && one.span == stored.span {
-				match = one
-			}
-		}
-		if match == nil {
-			c.Nested(nil)
-		} else {
-			c.Nested(match.code)
-		}
+// decide opens, escalates or ends the series' incident.
+func (s *series) decide(now int64, out *Output) {
+	in := decide.Input{
+		Time: now, Signal: &s.signal, Results: s.detectors.Results(),
+		Breached: s.checks.Breached(), AlertWeight: s.spending.NextWeight(s.budget()), Others: s,
 	}
+	s.apply(s.incident.Supersede(&in), now, out)
+	s.apply(s.incident.Decide(&in), now, out)
+}
+
+// apply passes a decision to the output, and its consequences back to the earlier steps.
+func (s *series) apply(result decide.Result, now int64, out *Output) {
+	if result.Decision != nil {
+		s.reportIncident(now, result.Decision, out)
+	}
+	if result.Charge {
+		s.spending.Charge(s.budget())
+	}
+	if result.Sudden {
+		s.station.eventUntil = now + s.signal.Cadence()
+	}
+	s.detectors.Mute(result.Mutes)
+}
+
+// flag grades a reading, and settles the grades of earlier ones.
+func (s *series) flag(in *flag.Input, out *Output) {
+	in.Signal, in.Results, in.FlaggedOnly = &s.signal, s.detectors.Results(), out.FlaggedOnly
+	var due [2]flag.Grade // a provisional grade and a final one
+	s.reportGrades(s.grader.Grade(in, due[:0]), out)
+}
+
+// finishGrades settles every reading's grade on what is known now.
+func (s *series) finishGrades(out *Output) {
+	s.reportGrades(s.grader.Finish(&s.signal, out.FlaggedOnly, nil), out)
 }

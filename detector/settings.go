@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
@@ -33,18 +34,11 @@ type Settings struct {
 // A Range is an interval. A nil end is open.
 type Range struct{ Low, High *float64 }
 
-// crossed returns the end of r that value lies beyond, if any.
-func (r Range) crossed(value float64) (limit float64, ok bool) {
-	switch {
-	case r.Low != nil && value < *r.Low:
-		return *r.Low, true
-	case r.High != nil && value > *r.High:
-		return *r.High, true
-	}
-	return 0, false
-}
+// Names lists the detectors that Settings.Detectors may name, in alphabetical order.
+func Names() []string { return test.Names() }
 
-const allDefaults = "default"
+// DefaultNames lists those that run unless the settings say otherwise.
+func DefaultNames() []string { return test.DefaultNames() }
 
 // Validate reports settings that a station would have to ignore.
 func (s Settings) Validate() error {
@@ -55,47 +49,14 @@ func (s Settings) Validate() error {
 		return fmt.Errorf("there are no outlier maps for a window of %d; choose 5, 7 or 10", s.OutlierWindow)
 	}
 	for _, name := range s.Detectors {
-		if known := Names(); name != allDefaults && !slices.Contains(known, name) {
-			return fmt.Errorf("there is no detector %q; choose from %s, or %s", name, strings.Join(known, ", "), allDefaults)
+		if known := Names(); name != test.AllDefaults && !slices.Contains(known, name) {
+			return fmt.Errorf("there is no detector %q; choose from %s, or %s", name, strings.Join(known, ", "), test.AllDefaults)
 		}
 	}
 	for _, model := range s.Models {
-		if !usable(model.Spec()) {
+		if !test.Usable(model.Spec()) {
 			return fmt.Errorf("the live detectors cannot use a %s model; they take outlier windows of 5, 7 or 10, and shifts and trends of one variate and at most 64 values", model.Spec())
 		}
 	}
 	return nil
-}
-
-func usable(spec maps.Spec) bool {
-	if spec.Anomaly == maps.Outlier {
-		return slices.Contains([]int{5, 7, 10}, spec.Length)
-	}
-	return spec.Variates == 1 && spec.Length <= 64
-}
-
-func (s *Settings) enables(name string, byDefault bool) bool {
-	if s.Detectors == nil {
-		return byDefault
-	}
-	return slices.Contains(s.Detectors, name) || byDefault && slices.Contains(s.Detectors, allDefaults)
-}
-
-func (s *Settings) outlierWindow() int {
-	if s.OutlierWindow == 7 || s.OutlierWindow == 10 {
-		return s.OutlierWindow
-	}
-	return 5
-}
-
-// model returns the operator's maps for an anomaly, or else the embedded ones of the given length.
-func (s *Settings) model(anomaly maps.Anomaly, length int) *maps.Model {
-	for _, model := range s.Models {
-		if spec := model.Spec(); spec.Anomaly == anomaly && usable(spec) && (anomaly != maps.Outlier || spec.Length == length) {
-			return model
-		}
-	}
-	// The embedded models are part of the program, and its tests open each of them.
-	model, _ := maps.Embedded(maps.Spec{Anomaly: anomaly, Length: length, Variates: 1})
-	return model
 }

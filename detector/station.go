@@ -3,9 +3,9 @@ package detector
 import (
 	"math"
 	"slices"
-	"time"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
 // A Station watches the series of one station, each alone and all together.
@@ -15,13 +15,15 @@ type Station struct {
 	series    []*series // in order of first appearance
 	variables []string  // of the series, which a search then need not touch
 	expected  int       // the series that has been prefetched; no result depends on it
-	together  together
-	upset     int64 // until when a sudden event at the station is taken to last
+
+	multivariate test.Multivariate
+	incident     decide.StationIncident
+	eventUntil   int64 // until when a sudden change in one variable is taken to last
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.
 func NewStation(name string, settings func(variable string) Settings) *Station {
-	return &Station{name: name, settings: settings, upset: math.MinInt64}
+	return &Station{name: name, settings: settings, eventUntil: math.MinInt64}
 }
 
 // Observe takes the station's next reading, and appends what follows from it to out.
@@ -36,70 +38,81 @@ func (s *Station) Observe(r Reading, out *Output) Admission {
 	return s.series[i].observe(r, out)
 }
 
-func (s *Station) find(variable string) *series {
-	if i := slices.Index(s.variables, variable); i >= 0 {
-		return s.series[i]
-	}
-	return nil
-}
-
 // Finish appends the final grades of the latest readings, at the end of a record.
 func (s *Station) Finish(out *Output) {
 	for _, one := range s.series {
-		one.grader.finish(one, out)
+		one.finishGrades(out)
 	}
 }
 
-// SeriesStatus describes one series as of its latest reading.
-type SeriesStatus struct {
-	Variable, Unit string
-	Time           time.Time
-	Value          float64       // NaN when missing
-	Cadence        time.Duration // zero until it is known
-	Learning       bool          // thresholds still rest mostly on the prior
-	Budget         time.Duration // the false-alert interval in force
-	Watched        time.Duration // observation time covered by readings
-	Alerts         int           // raised under the budget in that time
+// observeTogether tests and decides across the station's variables, after a reading of one of them.
+func (s *Station) observeTogether(latest *series, now int64, out *Output) {
+	cadence := latest.signal.Cadence()
+	if len(s.series) < 2 || cadence == 0 {
+		return
+	}
+	in := decide.StationInput{Time: now, Cadence: cadence, Members: (*members)(s)}
+	if latest.multivariate {
+		if s.multivariate.RefitDue(now, cadence) {
+			s.multivariate.Refit(now, cadence, latest.budget(), s.troubled())
+		}
+		if latest.activity.PeakedAt(now) {
+			in.Result = s.multivariate.Run(s.activities(now))
+		}
+	}
+	result := s.incident.Decide(&in)
+	if result.Crossed {
+		out.Findings = append(out.Findings, Finding(in.Result.Finding))
+	}
+	if result.Decision == nil {
+		return
+	}
+	s.reportIncident(now, result.Decision, out)
+	for _, one := range s.series {
+		if result.Decision.Open && slices.Contains(result.Decision.Series, one.name()) {
+			one.spending.Charge(one.budget())
+		}
+	}
 }
 
-// Status describes each series, in order of first appearance.
-func (s *Station) Status() []SeriesStatus {
-	all := make([]SeriesStatus, len(s.series))
-	for i, one := range s.series {
-		all[i] = one.status()
+func (s *Station) activities(now int64) (all test.Activities) {
+	for _, one := range s.series {
+		if one.multivariate {
+			all.Add(one.activity.Near(now, one.signal.Cadence()))
+		}
 	}
 	return all
 }
 
-// AppendBinary appends everything that the station has learned. Settings are not part of it.
-func (s *Station) AppendBinary(dst []byte) ([]byte, error) {
-	return codec.Write(dst, s.code), nil
+// troubled reports whether any incident is open at the station, or about to be.
+func (s *Station) troubled() bool {
+	return s.incident.Active() || slices.ContainsFunc(s.series, func(one *series) bool { return one.incident.Active() })
 }
 
-// UnmarshalBinary restores what AppendBinary wrote, in this or an earlier
-// release, into a new station. The settings may differ from those it was written under.
-func (s *Station) UnmarshalBinary(data []byte) error {
-	return codec.Read(data, s.code)
-}
+// members is a station as [decide.Members], a method that Station itself does not export.
+type members Station
 
-func (s *Station) code(c *codec.Coder) {
-	c.Section("station", 1)
-	codec.List(c, &s.series, func(one **series) {
-		var variable string
-		if !c.Reading() {
-			variable = (*one).variable
-		}
-		if codec.String(c, &variable); c.Reading() {
-			*one = newSeries(s, variable)
-		}
-		(*one).code(c)
-	})
-	if c.Reading() {
-		s.variables = make([]string, len(s.series))
-		for i, one := range s.series {
-			s.variables[i] = one.variable
+func (s *members) Members() (all []decide.Member) {
+	for _, one := range s.series {
+		if one.multivariate {
+			all = append(all, decide.Member{
+				Variable: one.view(), Name: one.variable, Series: one.name(), HasIncident: one.incident.Active() || one.checks.Breached(),
+			})
 		}
 	}
-	s.together.code(c)
-	c.Int64(&s.upset)
+	return all
+}
+
+// OtherVariables makes a series a [decide.Others].
+func (s *series) OtherVariables() (others []decide.Variable) {
+	for _, one := range s.station.series {
+		if one != s {
+			others = append(others, one.view())
+		}
+	}
+	return others
+}
+
+func (s *series) view() decide.Variable {
+	return decide.Variable{Signal: &s.signal, Results: s.detectors.Results(), Activity: s.activity}
 }

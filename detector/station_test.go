@@ -9,8 +9,8 @@ import (
 	"time"
 )
 
-// wild is the next of a run of readings with every sort of trouble in it.
-func wild(b *bench, i int) Reading {
+// troubled is the next of a run of readings with every sort of trouble in it.
+func troubled(b *simulation, i int) Reading {
 	b.now = b.now.Add(b.step / 2)
 	r := Reading{Station: "weir", Variable: []string{"a", "b"}[i%2], Time: b.now, Value: b.river(), Unit: "m"}
 	switch stretch := i / 150 % 12; {
@@ -41,18 +41,14 @@ func wild(b *bench, i int) Reading {
 }
 
 func everyDetector() Settings {
-	settings := Settings{Detectors: []string{allDefaults}, Limits: Range{High: new(15.0)}}
-	for _, d := range catalogue {
-		settings.Detectors = append(settings.Detectors, d.name)
-	}
-	return settings
+	return Settings{Detectors: append(Names(), "default"), Limits: Range{High: new(15.0)}}
 }
 
 func TestARestoredStationGoesOnExactlyAsBefore(t *testing.T) {
-	steady, restarted := newBench(t, everyDetector()), newBench(t, everyDetector())
+	steady, restarted := newSimulation(t, everyDetector()), newSimulation(t, everyDetector())
 	accepted := 0
 	for i := range 30000 {
-		r := wild(steady, i)
+		r := troubled(steady, i)
 		if steady.station.Observe(r, &steady.out) == Accepted {
 			accepted++
 		}
@@ -74,17 +70,17 @@ func TestARestoredStationGoesOnExactlyAsBefore(t *testing.T) {
 		t.Errorf("%d readings were accepted, and %d graded", accepted, final)
 	}
 	for _, one := range steady.station.series {
-		for _, c := range one.channels {
-			if sum := c.value + c.tails[0].Warning; math.IsNaN(sum) || math.IsInf(sum, 0) {
-				t.Errorf("%s ends with a statistic of %g and a threshold of %g", c.name, c.value, c.tails[0].Warning)
+		for _, d := range one.detectors.Results() {
+			if f := d.Finding(); math.IsNaN(f.Statistic+f.Threshold) || math.IsInf(f.Statistic+f.Threshold, 0) {
+				t.Errorf("%s ends with a statistic of %g and a threshold of %g", f.Detector, f.Statistic, f.Threshold)
 			}
 		}
 	}
 }
 
 func TestStateOpensUnderOtherSettings(t *testing.T) {
-	data, _ := warmBench(t, everyDetector()).station.AppendBinary(nil)
-	b := warmBench(t, Settings{Detectors: []string{"step"}, OutlierWindow: 7})
+	data, _ := warmSimulation(t, everyDetector()).station.AppendBinary(nil)
+	b := warmSimulation(t, Settings{Detectors: []string{"step"}, OutlierWindow: 7})
 	b.station = NewStation("weir", b.station.settings)
 	if err := b.station.UnmarshalBinary(data); err != nil {
 		t.Fatal(err)
@@ -94,7 +90,7 @@ func TestStateOpensUnderOtherSettings(t *testing.T) {
 }
 
 func TestDamagedOrNewerStateIsAnError(t *testing.T) {
-	b := warmBench(t, Settings{})
+	b := warmSimulation(t, Settings{})
 	data, _ := b.station.AppendBinary(nil)
 	for end := 0; end < len(data); end += 37 {
 		if NewStation("weir", b.station.settings).UnmarshalBinary(data[:end]) == nil {
@@ -120,7 +116,7 @@ func TestSettingsNameWhatIsWrong(t *testing.T) {
 }
 
 func BenchmarkSnapshot(b *testing.B) {
-	station := warmBench(b, Settings{}).station
+	station := warmSimulation(b, Settings{}).station
 	var data []byte
 	for b.Loop() {
 		data, _ = station.AppendBinary(data[:0])
@@ -129,7 +125,7 @@ func BenchmarkSnapshot(b *testing.B) {
 }
 
 func BenchmarkObserve(b *testing.B) {
-	source := warmBench(b, Settings{})
+	source := warmSimulation(b, Settings{})
 	b.ReportAllocs()
 	for b.Loop() {
 		source.out.Reset()

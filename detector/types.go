@@ -1,12 +1,10 @@
-// Package detector turns readings into quality flags, findings and decisions,
-// for the series of a [Station] or for a target-control [Group].
-//
-// Each is a deterministic function of its settings and the readings it was
-// given, in order: there is no I/O, no goroutine and no wall clock here.
-// Neither is safe for concurrent use, but different ones are independent.
 package detector
 
-import "time"
+import (
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/qartod"
+)
 
 // A Reading is one observation of a variable. A NaN Value means missing.
 // Times are kept to the microsecond.
@@ -43,7 +41,13 @@ const (
 	Missing      Flag = 9
 )
 
-// A Grade is the verdict on one reading. Every accepted reading gets one that
+// Tests is a set of quality tests.
+type Tests uint16
+
+// String lists the tests' names, separated by spaces.
+func (t Tests) String() string { return qartod.Tests(t).String() }
+
+// A Grade is the flag of one reading, with its grounds. Every accepted reading gets one that
 // is Final, a few readings after it arrived and in the series' order. One that
 // looks suspect, bad or missing on arrival also gets a provisional grade at once.
 type Grade struct {
@@ -115,7 +119,7 @@ const (
 	// TopicMissing is a series whose readings still arrive, but without values.
 	TopicMissing Topic = "missing"
 	// TopicStation is a station's variables taken together. Detail names those
-	// that strayed as well, but are left out because they have incidents of their own.
+	// that were unusual as well, but are left out because they have incidents of their own.
 	TopicStation Topic = "station"
 	// TopicGroup is a group's targets against its controls. From is the level
 	// that the controls predict and To the level seen, at the target named in Detail.
@@ -153,7 +157,7 @@ type Output struct {
 	// Findings has an entry each time a detector crosses its threshold, whether
 	// or not that led to a decision.
 	Findings []Finding
-	// Retracted holds readings accepted earlier that leapt far ahead in time,
+	// Retracted holds readings accepted earlier that jumped far ahead in time,
 	// after which their series went on from where it had been.
 	Retracted []Reading
 

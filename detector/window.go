@@ -2,9 +2,10 @@ package detector
 
 import (
 	"math"
+	"slices"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 // A Window is a series' latest points at one time scale, oldest first.
@@ -26,10 +27,11 @@ type WindowPoint struct {
 // Windows returns a variable's sliding windows, finest first: its readings, then
 // means over longer blocks. It returns none until the series' cadence is known.
 func (s *Station) Windows(variable string) []Window {
-	one := s.find(variable)
-	if one == nil {
+	i := slices.Index(s.variables, variable)
+	if i < 0 {
 		return nil
 	}
+	one := s.series[i]
 	var windows []Window
 	for tier := range one.signal.Tracks {
 		track := &one.signal.Tracks[tier]
@@ -37,12 +39,12 @@ func (s *Station) Windows(variable string) []Window {
 			continue
 		}
 		window := Window{Step: durationOf(float64(track.Step))}
-		for back := min(track.Count, condition.Window) - 1; back >= 0; back-- {
+		for back := min(track.Count, expect.Window) - 1; back >= 0; back-- {
 			p := track.At(back)
 			expected, reach := p.Value-p.Error, 3*math.Sqrt(math.Pi/2)*p.Scale // the scale is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
-			if tier == int(fast) {
-				point.Flag = one.grader.flagOf(track.Count - back)
+			if tier == int(expect.Fast) {
+				point.Flag = Flag(one.grader.FlagOf(track.Count - back))
 			}
 			window.Points = append(window.Points, point)
 		}

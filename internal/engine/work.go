@@ -12,7 +12,6 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
-	"github.com/gaugewatch/gaugewatch/internal/prefetch"
 )
 
 // fewestShared is the number of jobs below which waking other cores costs more than it saves.
@@ -179,11 +178,11 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 		}
 		// Each step ahead gives the addresses for the next.
 		if far := i + 2*lookAhead; far < len(jobs) && jobs[far].share%of == mine {
-			prefetch.Value(jobs[far].series)
-			prefetch.Value(&observations[jobs[far].position])
+			detector.Prefetch(jobs[far].series)
+			detector.Prefetch(&observations[jobs[far].position])
 		}
 		if near := i + lookAhead; near < len(jobs) && jobs[near].share%of == mine && jobs[near].share != jobs[near-1].share {
-			prefetch.Value(jobs[near].series.station.detector)
+			detector.Prefetch(jobs[near].series.station.detector)
 		}
 		o := &observations[j.position]
 		if j.group != nil {

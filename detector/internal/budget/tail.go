@@ -10,7 +10,7 @@ import (
 	"math"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
-	"github.com/gaugewatch/gaugewatch/internal/prefetch"
+	"github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
 )
 
 const (
@@ -19,13 +19,13 @@ const (
 )
 
 const (
-	// The tail is fitted to the highest anchorPeaks, within these shares of all.
-	anchorPeaks             = 14
-	anchorLeast, anchorMost = 0.04, 0.35
+	// The tail is fitted to the highest cutoffPeaks, within these shares of all.
+	cutoffPeaks             = 14
+	cutoffLeast, cutoffMost = 0.04, 0.35
 
 	priorPeaks   = 20 // the prior's slope counts as this many peaks
 	priorWindows = 4  // and its level as this many windows
-	youth        = 6  // slopes added to a threshold with no history; it fades as one over the root
+	newMargin    = 6  // slopes added to a threshold with no history; it fades as one over the root
 	winsor       = 3  // no peak counts for more slopes than this, so that faults that were missed do little harm
 
 	memoryBudgets = 3  // history fades over this many budgets,
@@ -97,14 +97,14 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 	rarity = max(rarity, 2)
 	level, slope := math.Ln2+prior.Slope*math.Log(rarity/2), prior.Slope
 	if t.windows > 0 {
-		count := min(max(anchorPeaks, anchorLeast*t.windows), anchorMost*t.windows)
-		anchor, excess := t.top(count)
-		slope = (t.excess(anchor, winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + priorPeaks*prior.Slope) / (count + priorPeaks)
-		own := anchor + slope*math.Log(rarity*count/t.windows)
+		count := min(max(cutoffPeaks, cutoffLeast*t.windows), cutoffMost*t.windows)
+		cutoff, excess := t.top(count)
+		slope = (t.excess(cutoff, winsor*max(prior.Slope, min(excess/count, 2*prior.Slope))) + priorPeaks*prior.Slope) / (count + priorPeaks)
+		own := cutoff + slope*math.Log(rarity*count/t.windows)
 		level += (own - level) * t.windows / (t.windows + priorWindows)
 	}
 	// Both the scale of the statistic and its tail are uncertain at first.
-	level += youth * prior.Slope / math.Sqrt(1+t.windows)
+	level += newMargin * prior.Slope / math.Sqrt(1+t.windows)
 	t.Warning = max(prior.Median*math.Expm1(level), prior.Least)
 	t.Critical = t.Warning * math.Pow(12, criticalSteepness*max(slope, criticalLeastSlope))
 	ordinary, _ := t.top(ordinaryShare * t.windows)
@@ -112,24 +112,24 @@ func (t *Tail) Fit(prior Prior, rarity float64) {
 }
 
 // top returns the level with count peaks above it, and their summed excess over it.
-func (h *history) top(count float64) (anchor, excess float64) {
+func (h *history) top(count float64) (cutoff, excess float64) {
 	above := 0.0
 	for i := h.used - 1; i >= 0; i-- {
 		weight := float64(h.peaks[i])
 		if weight > 0 && above+weight >= count {
-			anchor = binWidth * (float64(i+1) - (count-above)/weight)
-			return anchor, h.excess(anchor, math.Inf(1))
+			cutoff = binWidth * (float64(i+1) - (count-above)/weight)
+			return cutoff, h.excess(cutoff, math.Inf(1))
 		}
 		above += weight
 	}
 	return 0, 0
 }
 
-// excess sums how far the peaks lie above anchor, each counting for at most limit.
-func (h *history) excess(anchor, limit float64) float64 {
+// excess sums how far the peaks lie above cutoff, each counting for at most limit.
+func (h *history) excess(cutoff, limit float64) float64 {
 	sum := 0.0
 	for i := h.used - 1; i >= 0; i-- {
-		height := binWidth*float64(i+1) - anchor
+		height := binWidth*float64(i+1) - cutoff
 		if height < binWidth {
 			return sum + float64(h.peaks[i])*height*height/(2*binWidth)
 		}

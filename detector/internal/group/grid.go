@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 // Times and spans are in microseconds.
@@ -20,7 +20,7 @@ const (
 type grid struct{ origin, width int64 }
 
 func (g grid) block(t int64) int64 {
-	return (t - g.origin - condition.FloorMod(t-g.origin, g.width)) / g.width
+	return (t - g.origin - expect.FloorMod(t-g.origin, g.width)) / g.width
 }
 
 func (g grid) middle(block int64) int64 { return g.origin + block*g.width + g.width/2 }
@@ -46,7 +46,7 @@ func chooseGrid(members []member, budget int64) grid {
 	var phases []int64
 	for i := range members {
 		if m := &members[i]; m.cadence > slowest/2 {
-			phases = append(phases, condition.FloorMod(m.last, step))
+			phases = append(phases, expect.FloorMod(m.last, step))
 		}
 	}
 	slices.Sort(phases)

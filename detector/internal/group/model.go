@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 // A scale maps a member's values to ones in which a relative change is a shift:
@@ -111,10 +111,10 @@ func (m *model) variables(dst []float64, a *aligner, row int) ([]float64, bool) 
 		if c.delay > 0 {
 			next = c.scale.apply(at(-1)) - now
 		}
-		dst = append(dst, previous-now, next, c.scale.apply(condition.Median3(at(2), at(4), at(7)))-now, max(now-previous, 0))
+		dst = append(dst, previous-now, next, c.scale.apply(expect.Median3(at(2), at(4), at(7)))-now, max(now-previous, 0))
 	}
 	for _, period := range m.cycles {
-		sin, cos := math.Sincos(2 * math.Pi * float64(condition.FloorMod(a.grid.middle(h.blocks[row]), period)) / float64(period))
+		sin, cos := math.Sincos(2 * math.Pi * float64(expect.FloorMod(a.grid.middle(h.blocks[row]), period)) / float64(period))
 		dst = append(dst, sin, cos)
 	}
 	return dst, true

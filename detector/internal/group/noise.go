@@ -5,7 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/condition"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 // freedom is the degrees of freedom of the Student distribution that innovations are taken to follow.
@@ -32,7 +32,7 @@ type recall struct {
 }
 
 func (r *recall) push(residual float64) {
-	steady := condition.Median3(residual, r.past[0], r.past[1]) // keeps a spike out of the means
+	steady := expect.Median3(residual, r.past[0], r.past[1]) // keeps a spike out of the means
 	r.past[0], r.past[1] = residual, r.past[0]
 	for i, blocks := range [...]float64{4, 16, 128} {
 		r.past[2+i] += (steady - r.past[2+i]) / blocks

@@ -1,0 +1,61 @@
+// Package decide is the step that turns the detectors' results into incidents.
+// A series has at most one [Incident] at a time, and so has a [StationIncident].
+//
+// The constants here were tuned on the Logan River and waterworks records of
+// docs/background/accuracy.md. No program fits them.
+package decide
+
+import (
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
+)
+
+// A Severity says how urgent an incident is. The values are stored.
+type Severity string
+
+// The severities.
+const (
+	Warning  Severity = "warning"
+	Critical Severity = "critical"
+)
+
+type phase int
+
+const (
+	closed  phase = iota
+	pending       // a threshold was crossed, and the next few readings will show the shape of the change
+	open
+	phases
+)
+
+// Input is what a series' decision rests on. It is only read.
+type Input struct {
+	Time    int64
+	Signal  *expect.Signal
+	Results test.Results
+	// Breached says that the operator's limits have an open incident, which a new one would repeat.
+	Breached bool
+	// AlertWeight is how much an alert now would count against the budget.
+	AlertWeight float64
+	Others      Others
+}
+
+// Result is what follows from a reading. The zero value means nothing.
+type Result struct {
+	Decision *Decision
+	Charge   bool        // the decision is a new alert, and counts against the budget
+	Mutes    []test.Mute // for the detectors whose windows still hold an incident that has ended
+	Sudden   bool        // a sudden change has lately begun, so the station's other variables are in doubt too
+}
+
+// A Decision opens, escalates or ends a series' incident.
+type Decision struct {
+	Open     bool
+	Learned  bool // it ended because the new level was learned
+	Kind     test.Kind
+	Severity Severity
+	Cause    Cause
+	Onset    int64
+	From, To float64
+	Evidence []test.Finding // strongest first
+}

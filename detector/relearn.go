@@ -1,0 +1,76 @@
+package detector
+
+import (
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
+)
+
+// This file holds the ways in which a series sets aside what it has learned.
+
+// Accept takes a variable's present behaviour as normal, on an operator's word.
+// Its incident ends as learned, and so does the station's if it is part of
+// that. An empty variable means all of them. The operator's limits still hold.
+func (s *Station) Accept(variable string, now time.Time, out *Output) {
+	for _, one := range s.series {
+		if variable == "" || variable == one.variable {
+			one.accept(now.UnixMicro(), out)
+		}
+	}
+}
+
+// accept ends the series' incident, and mutes the detectors until their windows have left the past behind.
+func (s *series) accept(now int64, out *Output) {
+	s.abandonIncident(now, out)
+	if s.station.incident.Active() {
+		if ending := s.station.incident.Withdraw(s.name()); ending != nil {
+			s.station.reportIncident(now, ending, out)
+		}
+	}
+	s.activity = test.RecentActivity{}
+	s.detectors.AcceptLevel()
+}
+
+// maintain allows for a reading made while the sensor was being worked on. Nothing is
+// learned from it, and whatever level the sensor comes back at is the right one.
+func (s *series) maintain(now int64, out *Output) {
+	s.signal.Detach()
+	s.accept(now, out)
+}
+
+// forget drops everything learned from the series' values.
+func (s *series) forget(now int64, out *Output) {
+	s.finishGrades(out)
+	s.abandonIncident(now, out)
+	s.signal = expect.Signal{}
+	s.grader.Forget()
+	s.detectors.Restart([expect.Tiers]bool{true, true, true}, &s.options)
+}
+
+func (s *series) abandonIncident(now int64, out *Output) {
+	if ending := s.incident.Abandon(); ending != nil {
+		s.reportIncident(now, ending, out)
+	}
+}
+
+// checkpoint keeps what the series has learned, before a reading that jumps far ahead.
+func (s *series) checkpoint(out *Output) {
+	s.finishGrades(out)
+	from, _, _ := s.order.Latest()
+	s.clockJump = admit.ClockJump{Checkpoint: codec.Write(nil, s.codeLearned), From: from}
+}
+
+// retractLatest takes that reading back, and returns to the checkpoint.
+func (s *series) retractLatest(out *Output) {
+	earlier := newSeries(s.station, s.variable)
+	if codec.Read(s.clockJump.Checkpoint, earlier.codeLearned) != nil {
+		return
+	}
+	s.finishGrades(out)
+	at, value, _ := s.order.Latest()
+	out.Retracted = append(out.Retracted, s.reading(at, value))
+	s.order, s.signal, s.detectors = earlier.order, earlier.signal, earlier.detectors
+}
