@@ -108,7 +108,7 @@ func TestOtherVariablesTellTheSensorFromTheWater(t *testing.T) {
 	}
 }
 
-func TestVariablesThatStrayTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
+func TestVariablesThatAreUnusualTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
 	b := newSimulation(t, Settings{})
 	sonde(b, 30*perDay)
 	warm, _ := b.station.AppendBinary(nil)

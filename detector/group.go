@@ -89,8 +89,8 @@ type Group struct {
 	members  []string // the targets, then the controls, each sorted, so that their order in the settings means nothing
 	test     *group.Group
 	absent   string // the controls named in the open decision on TopicControls
-	// orphans end what was open when the group was stored with other members.
-	orphans []Decision
+	// pendingEndings end what was open when the group was stored with other members.
+	pendingEndings []Decision
 }
 
 // NewGroup returns a group that has seen nothing, or an error that says what is wrong with the settings.
@@ -126,11 +126,11 @@ func (g *Group) Observe(r Reading, out *Output) {
 	if i < 0 {
 		return
 	}
-	for _, orphan := range g.orphans {
-		orphan.Time, orphan.Onset = r.Time, r.Time
-		out.Decisions = append(out.Decisions, orphan)
+	for _, ending := range g.pendingEndings {
+		ending.Time, ending.Onset = r.Time, r.Time
+		out.Decisions = append(out.Decisions, ending)
 	}
-	g.orphans = nil
+	g.pendingEndings = nil
 	if r.Maintenance {
 		g.report(g.test.Maintain(i, r.Time), out)
 		return
@@ -226,13 +226,13 @@ func (g *Group) UnmarshalBinary(data []byte) error {
 		*g = *stored
 		return nil
 	}
-	g.orphans = stored.orphans
+	g.pendingEndings = stored.pendingEndings
 	alerting, dropped := stored.test.Open()
 	if alerting {
-		g.orphans = append(g.orphans, stored.ending(TopicGroup))
+		g.pendingEndings = append(g.pendingEndings, stored.ending(TopicGroup))
 	}
 	if dropped {
-		g.orphans = append(g.orphans, stored.ending(TopicControls))
+		g.pendingEndings = append(g.pendingEndings, stored.ending(TopicControls))
 	}
 	return nil
 }
@@ -250,7 +250,7 @@ func (g *Group) code(c *codec.Coder) {
 		*g = *groupOf(g.settings)
 	}
 	codec.String(c, &g.absent)
-	codec.List(c, &g.orphans, func(d *Decision) {
+	codec.List(c, &g.pendingEndings, func(d *Decision) {
 		codec.String(c, &d.Topic)
 		if c.Reading() {
 			*d = g.ending(d.Topic)

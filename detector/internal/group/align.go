@@ -7,7 +7,7 @@ import (
 
 const (
 	earlyReadings = 32 // per member, kept until the grid is chosen
-	strayReadings = 3  // in a row, that undo a leap in time
+	gapReadings   = 3  // in a row, that undo a clock jump
 )
 
 // An aligner turns raw readings into rows of history. The targets drive it: a
@@ -23,12 +23,12 @@ type aligner struct {
 	// The latest gap in the rows lies between these blocks. If targets go back to
 	// reporting within it, the rows beyond it came from a wrong clock.
 	gapFrom, gapTo int64
-	strays         int
-	stray          int64 // time of the latest such reading
+	inGap          int
+	latestInGap    int64 // time of the latest such reading
 }
 
 func newAligner(targets, members int) aligner {
-	a := aligner{targets: targets, next: never, gapFrom: never, gapTo: never, stray: never}
+	a := aligner{targets: targets, next: never, gapFrom: never, gapTo: never, latestInGap: never}
 	a.history.values = make([][]float32, members)
 	for range members {
 		a.members = append(a.members, newMember())
@@ -44,7 +44,7 @@ func (a *aligner) add(i int, t int64, value float64, budget int64) (rewritten bo
 	}
 	m, block := &a.members[i], a.grid.block(t)
 	if i < a.targets {
-		rewritten = a.undoLeap(t, block)
+		rewritten = a.undoClockJump(t, block)
 	}
 	if behind := a.lead() - block; t > m.last && behind <= farBlocks {
 		m.lag = max(m.lag, float64(behind))
@@ -58,7 +58,7 @@ func (a *aligner) add(i int, t int64, value float64, budget int64) (rewritten bo
 	} else if t > m.last {
 		a.fillIn(i, block, t, value)
 	}
-	m.trust(t, a.grid)
+	m.noteTime(t, a.grid)
 	if m.cadence > a.grid.width*7/5 && (!m.gridded || len(m.gaps) == cadenceGaps && slices.Min(m.gaps) > a.grid.width*7/5) {
 		rewritten = a.regrid(budget) || rewritten
 	}
@@ -102,7 +102,7 @@ func (a *aligner) addEarly(i int, t int64, value float64, budget int64) {
 		for _, c := range m.open {
 			into, _ := a.members[i].cellFor(a.grid.block(c.last))
 			into.add(c.last, c.mean())
-			a.members[i].trust(c.last, a.grid)
+			a.members[i].noteTime(c.last, a.grid)
 		}
 		a.members[i].gridded = m.cadence > 0
 	}
@@ -132,24 +132,24 @@ func (a *aligner) regrid(budget int64) bool {
 	return true
 }
 
-// undoLeap drops the rows beyond the latest gap, once targets keep reporting within it.
-func (a *aligner) undoLeap(t, block int64) bool {
+// undoClockJump drops the rows beyond the latest gap, once targets keep reporting within it.
+func (a *aligner) undoClockJump(t, block int64) bool {
 	switch {
 	case block <= a.gapFrom || block >= a.gapTo || a.next-a.gapTo > farBlocks:
 		return false
-	case t > a.stray && t-a.stray <= leapBlocks*a.grid.width:
-		a.strays++
-	case t != a.stray:
-		a.strays = 1
+	case t > a.latestInGap && t-a.latestInGap <= jumpBlocks*a.grid.width:
+		a.inGap++
+	case t != a.latestInGap:
+		a.inGap = 1
 	}
-	if a.stray = t; a.strays < strayReadings {
+	if a.latestInGap = t; a.inGap < gapReadings {
 		return false
 	}
 	a.history.remove(a.history.find(a.gapTo), a.history.len())
-	a.next, a.gapFrom, a.gapTo, a.stray = a.gapFrom+1, never, never, never
+	a.next, a.gapFrom, a.gapTo, a.latestInGap = a.gapFrom+1, never, never, never
 	for i := range a.members {
-		if m := &a.members[i]; a.grid.block(m.last) > block+leapBlocks {
-			m.last, m.leap, m.open = t-1, never, nil
+		if m := &a.members[i]; a.grid.block(m.last) > block+jumpBlocks {
+			m.last, m.jump, m.open = t-1, never, nil
 		}
 	}
 	return true
@@ -197,12 +197,12 @@ func (a *aligner) closeBlock() bool {
 	}
 	for i := range a.members {
 		m := &a.members[i]
-		patience := max(leapBlocks, 2*hour/a.grid.width, int64(1.25*m.lag)+2)
-		if reach := m.reach(a.grid); reach < block && lead-reach <= patience {
+		longestWait := max(jumpBlocks, 2*hour/a.grid.width, int64(1.25*m.lag)+2)
+		if reach := m.reach(a.grid); reach < block && lead-reach <= longestWait {
 			return false
 		}
 	}
-	if block-a.next > leapBlocks && a.next != never {
+	if block-a.next > jumpBlocks && a.next != never {
 		a.gapFrom, a.gapTo = a.next-1, block
 	}
 	a.next = block + 1

@@ -64,10 +64,10 @@ func (g *Group) describe(e *Event, onset int64, s step) {
 	e.From = t.scale.invert(t.scale.apply(e.To) - size)
 }
 
-// blameControl looks for a control that stepped against the other controls, by
+// excludeSteppedControl looks for a control that stepped against the other controls, by
 // enough to explain the group's step, while the targets kept their place against
 // them. That control is left out for a while, and its history moved to its new level.
-func (g *Group) blameControl(onset int64, s step) bool {
+func (g *Group) excludeSteppedControl(onset int64, s step) bool {
 	members, targets := g.model.members(), len(g.model.targets)
 	if len(g.model.controls) < 2 {
 		return false
@@ -87,7 +87,7 @@ func (g *Group) blameControl(onset int64, s step) bool {
 		if !ok || math.Abs(rest.size) > math.Abs(s.size)/2 || math.Abs(s.size-rest.size) < 3*rest.standardError {
 			continue
 		}
-		g.roster.seats[c.member] = seat{out: true, barredUntil: g.next + g.patience(), jumped: onset - int64(c.delay)}
+		g.membership.states[c.member] = memberState{out: true, excludedUntil: g.next + g.longestAlert(), jumped: onset - int64(c.delay)}
 		g.announce()
 		g.model, g.calibration.rising = without, 0
 		g.rescan(g.history.len())
@@ -96,18 +96,18 @@ func (g *Group) blameControl(onset int64, s step) bool {
 	return false
 }
 
-// readmit prepares a barred control's return. The time since it jumped is
+// readmit prepares an excluded control's return. The time since it jumped is
 // forgotten, and its older history moved to whatever level it now holds.
 func (g *Group) readmit(member int) {
-	s, h := &g.roster.seats[member], &g.history
+	s, h := &g.membership.states[member], &g.history
 	jumped := s.jumped
-	s.barredUntil = never
+	s.excludedUntil = never
 	var others []int
 	for _, c := range g.model.controls {
 		others = append(others, c.member)
 	}
 	if m := fit(&g.aligner, []int{member}, others, h.find(jumped), g.shift()); m.fitted() {
-		if level, ok := g.levelOf(&m, g.next-g.patience()/2, g.next); ok && math.Abs(level) > 2*m.noise.level {
+		if level, ok := g.levelOf(&m, g.next-g.longestAlert()/2, g.next); ok && math.Abs(level) > 2*m.noise.level {
 			g.moveHistory(m.targets[0], jumped, level)
 		}
 	}

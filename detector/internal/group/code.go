@@ -14,7 +14,7 @@ func (g *Group) Code(c *codec.Coder) {
 	g.scan.code(c)
 	g.calibration.code(c)
 	g.incident.code(c, g.targets)
-	g.roster.code(c)
+	g.membership.code(c)
 	c.Int64(&g.testFrom, &g.fitted, &g.reoptimized, &g.watched)
 	c.Int(&g.reoptimizations, &g.alerts)
 	c.Float(&g.warning, &g.critical)
@@ -47,15 +47,15 @@ func codeInt64s(c *codec.Coder, list *[]int64) {
 }
 
 func (a *aligner) codeBlocks(c *codec.Coder) {
-	c.Int64(&a.grid.origin, &a.grid.width, &a.next, &a.gapFrom, &a.gapTo, &a.stray)
+	c.Int64(&a.grid.origin, &a.grid.width, &a.next, &a.gapFrom, &a.gapTo, &a.latestInGap)
 	c.Check(a.grid.width == 0 || a.grid.width >= minute && a.grid.width <= 100*year, "a group's block is out of range")
-	c.Int(&a.strays)
+	c.Int(&a.inGap)
 	for i := range a.members {
 		m := &a.members[i]
 		codec.List(c, &m.open, func(open *cell) { open.code(c) })
 		m.late.code(c)
 		codeInt64s(c, &m.gaps)
-		c.Int64(&m.last, &m.leap, &m.cadence)
+		c.Int64(&m.last, &m.jump, &m.cadence)
 		c.Float(&m.lag, &m.repeated, &m.usualRun)
 		c.Int(&m.run)
 		c.Bool(&m.gridded)
@@ -77,7 +77,7 @@ func (h *history) code(c *codec.Coder) {
 	if rows := c.Len(h.len()); c.Reading() {
 		c.Check(rows <= historyBlocks, "a group's history is too long")
 		rows = min(rows, historyBlocks)
-		h.blocks, h.troubled = make([]int64, rows), make([]bool, rows)
+		h.blocks, h.excluded = make([]int64, rows), make([]bool, rows)
 		for i := range h.values {
 			h.values[i] = make([]float32, rows)
 		}
@@ -89,7 +89,7 @@ func (h *history) code(c *codec.Coder) {
 		c.Check(row == 0 || previous+gap > previous, "a group's history is out of order")
 		previous += gap
 		h.blocks[row] = previous
-		c.Bool(&h.troubled[row])
+		c.Bool(&h.excluded[row])
 	}
 	for _, values := range h.values {
 		c.Floats32(values)
@@ -105,7 +105,7 @@ func (m *model) code(c *codec.Coder, targets, members int) {
 	codeFloats(c, &m.coefficients)
 	c.Float(&m.intercept, &m.noise.calm, &m.noise.usual, &m.noise.level, &m.noise.earlyRatio)
 	c.Floats(m.noise.memory[:])
-	c.Floats(m.noise.unrest[:])
+	c.Floats(m.noise.volatility[:])
 	c.Floats(m.noise.redundancy[:])
 	c.Int(&m.rows)
 	c.Check(len(m.weights) == len(m.targets) && len(m.coefficients) == m.predictors() && !slices.Contains(m.cycles, 0),
@@ -119,8 +119,8 @@ func (t *term) code(c *codec.Coder, members int) {
 }
 
 func (s *scan) code(c *codec.Coder) {
-	c.Floats(s.filter.recall.past[:])
-	c.Floats(s.filter.unrest[:])
+	c.Floats(s.filter.lagged.past[:])
+	c.Floats(s.filter.volatility[:])
 	c.Int64(&s.filter.block)
 	c.Float(&s.filter.predicted, &s.filter.innovation)
 	codeFloats(c, &s.recent)
@@ -154,13 +154,13 @@ func (in *incident) code(c *codec.Coder, targets int) {
 	c.Index(&e.Target, targets)
 }
 
-func (r *roster) code(c *codec.Coder) {
-	for i := range r.seats {
-		s := &r.seats[i]
+func (r *membership) code(c *codec.Coder) {
+	for i := range r.states {
+		s := &r.states[i]
 		c.Bool(&s.out)
 		c.Bool(&s.noticed)
-		c.Bool(&s.service.pending)
-		c.Int64(&s.barredUntil, &s.jumped, &s.service.from, &s.service.to)
+		c.Bool(&s.maintenance.pending)
+		c.Int64(&s.excludedUntil, &s.jumped, &s.maintenance.from, &s.maintenance.to)
 	}
 	c.Bool(&r.announced)
 	c.Int64(&r.since, &r.at)

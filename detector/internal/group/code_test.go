@@ -13,8 +13,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 )
 
-// unruly returns a simulated stream with changes, outages, lags and misdated readings, and settings that make it eventful.
-func unruly(seed uint64) ([]detector.Reading, detector.GroupSettings) {
+// untidy returns a simulated stream with changes, outages, lags and misdated readings, and settings that make it eventful.
+func untidy(seed uint64) ([]detector.Reading, detector.GroupSettings) {
 	r := river{targets: []string{"mill", "weir"}, controls: []string{"north", "south"}, step: time.Hour, steps: 600, seed: seed}
 	random := rand.New(rand.NewPCG(seed, 2))
 	factors, lags := map[string]float64{}, map[string]time.Duration{}
@@ -44,7 +44,7 @@ func unruly(seed uint64) ([]detector.Reading, detector.GroupSettings) {
 func TestRestoringChangesNothing(t *testing.T) {
 	total := 0
 	for seed := range uint64(16) {
-		readings, settings := unruly(seed)
+		readings, settings := untidy(seed)
 		whole, broken := newGroup(t, settings), newGroup(t, settings)
 		want := feed(t, whole, readings)
 		var got []detector.Decision
@@ -55,10 +55,10 @@ func TestRestoringChangesNothing(t *testing.T) {
 		if !reflect.DeepEqual(got, want) || !reflect.DeepEqual(broken.Status(), whole.Status()) || !bytes.Equal(stored(t, broken), stored(t, whole)) {
 			t.Errorf("seed %d: restoring changed the decisions, the status or the state", seed)
 		}
-		total += len(episodes(t, want, detector.TopicGroup)) + len(episodes(t, want, detector.TopicControls))
+		total += len(incidents(t, want, detector.TopicGroup)) + len(incidents(t, want, detector.TopicControls))
 	}
 	if total < 30 {
-		t.Errorf("the streams gave only %d episodes", total)
+		t.Errorf("the streams gave only %d incidents", total)
 	}
 }
 
@@ -90,7 +90,7 @@ func TestRestoringUnderOtherSettings(t *testing.T) {
 }
 
 func TestDamagedStateNeverPanics(t *testing.T) {
-	readings, settings := unruly(1)
+	readings, settings := untidy(1)
 	g := newGroup(t, settings)
 	feed(t, g, readings[:500])
 	sound, random := stored(t, g), rand.New(rand.NewPCG(3, 3))

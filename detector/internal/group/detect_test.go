@@ -55,7 +55,7 @@ func TestReoptimizingDoesNotAbsorbASlowChange(t *testing.T) {
 	decisions := feed(t, g, r.readings(func(station string, step int, value float64) float64 {
 		return scaled("mill", 1000, r.steps, 1+0.1*min(float64(step-1000)/120, 1))(station, step, value)
 	}))
-	one(t, r, episodes(t, decisions, detector.TopicGroup), 1030, 1200)
+	one(t, r, incidents(t, decisions, detector.TopicGroup), 1030, 1200)
 	if n := g.Status().Reoptimizations; n < 80 {
 		t.Errorf("only %d reoptimizations", n)
 	}
@@ -77,7 +77,7 @@ func TestTheTargetsOwnSeasonIsNoChange(t *testing.T) {
 		value = scaled("mill", 0, r.steps, math.Exp(0.2*math.Sin(2*math.Pi*float64(step)/365.25)))(station, step, value)
 		return scaled("mill", 2000, 2100, 1.1)(station, step, value)
 	}))
-	one(t, r, slices.DeleteFunc(alerts, func(e episode) bool { return e.Time.Before(r.at(730)) }), 2000, 2020)
+	one(t, r, slices.DeleteFunc(alerts, func(e incident) bool { return e.Time.Before(r.at(730)) }), 2000, 2020)
 }
 
 func TestTheQuieterTargetWeighsMore(t *testing.T) {
@@ -146,8 +146,8 @@ func TestMonthlyAndAnnualRecords(t *testing.T) {
 		at := r.steps - 20
 		g := newGroup(t, r.settings(0))
 		decisions := feed(t, g, r.readings(scaled("mill", at, r.steps, 1.15)))
-		one(t, r, episodes(t, decisions, detector.TopicGroup), at, at+5)
-		none(t, episodes(t, decisions, detector.TopicControls))
+		one(t, r, incidents(t, decisions, detector.TopicGroup), at, at+5)
+		none(t, incidents(t, decisions, detector.TopicControls))
 		if s := g.Status(); math.Abs(float64(s.Block)/float64(r.step)-1) > 0.02 {
 			t.Errorf("the block is %v", s.Block)
 		}
@@ -169,9 +169,9 @@ func TestTheBudgetIsMet(t *testing.T) {
 			t.Parallel()
 			settings := c.settings(c.budget)
 			settings.ReoptimizeEvery = 1000 * min(c.withDefaults().step, 3*day)
-			alerts := episodes(t, feed(t, newGroup(t, settings), c.readings(nil)), detector.TopicGroup)
+			alerts := incidents(t, feed(t, newGroup(t, settings), c.readings(nil)), detector.TopicGroup)
 			allowed := float64(c.at(c.steps).Sub(start())) / float64(c.budget)
-			critical := len(slices.DeleteFunc(slices.Clone(alerts), func(e episode) bool { return !e.critical }))
+			critical := len(slices.DeleteFunc(slices.Clone(alerts), func(e incident) bool { return !e.critical }))
 			t.Logf("%d alerts, %d critical, where the budget allows %.0f", len(alerts), critical, allowed)
 			// The bounds are two Poisson standard deviations out.
 			if n := float64(len(alerts)); n > allowed+2*math.Sqrt(allowed) || n < allowed/4 || float64(critical) > allowed/12+2*math.Sqrt(allowed/12) {
@@ -219,8 +219,8 @@ func TestDanubeWithItsTargetRaised(t *testing.T) {
 			weights = append(weights, g.Status().Members[1].Weight)
 		}
 	}
-	alerts := episodes(t, decisions, detector.TopicGroup)
-	if !slices.ContainsFunc(alerts, func(e episode) bool { return !e.Time.Before(raised) && e.Time.Sub(raised) <= 25*day && e.To > e.From }) {
+	alerts := incidents(t, decisions, detector.TopicGroup)
+	if !slices.ContainsFunc(alerts, func(e incident) bool { return !e.Time.Before(raised) && e.Time.Sub(raised) <= 25*day && e.To > e.From }) {
 		t.Errorf("no alert within 25 days: %+v", alerts)
 	}
 	if len(alerts) > 1+9 {

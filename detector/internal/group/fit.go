@@ -67,16 +67,16 @@ func fit(a *aligner, targets, controls []int, end int, change float64) model {
 	// A short baseline has not seen how far the residuals wander: that takes two
 	// years, or at fast cadences some weeks. The allowance then ends quickly, or the
 	// thresholds would be learned from peaks that it had flattened.
-	seasoned := min(float64(2*year/a.grid.width), 1500)
-	m.noise.fitRedundancy(points, math.Exp(-math.Pow(float64(m.rows)/max(seasoned, 1), 2)))
+	longEnough := min(float64(2*year/a.grid.width), 1500)
+	m.noise.fitRedundancy(points, math.Exp(-math.Pow(float64(m.rows)/max(longEnough, 1), 2)))
 	return m
 }
 
-// completeRows returns the untroubled rows before end in which all the members have values.
+// completeRows returns the rows before end that are not excluded, and in which all the members have values.
 func completeRows(h *history, members []int, end int) []int {
 	rows := make([]int, 0, max(end, 0))
 	for row := range end {
-		if !h.troubled[row] && !slices.ContainsFunc(members, func(member int) bool { return !h.has(member, row) }) {
+		if !h.excluded[row] && !slices.ContainsFunc(members, func(member int) bool { return !h.has(member, row) }) {
 			rows = append(rows, row)
 		}
 	}
@@ -108,8 +108,8 @@ func (m *model) fitLevel(all table) error {
 	return nil
 }
 
-// startingWeights all but leave out rows with a wild value, which would
-// otherwise bend the first fit so far that they no longer looked wild.
+// startingWeights all but leave out rows with an extreme value, which would
+// otherwise bend the first fit so far that they no longer looked extreme.
 func (t table) startingWeights() []float64 {
 	weights, column := slices.Repeat([]float64{1}, t.len()), make([]float64, t.len())
 	for j := range t.columns {

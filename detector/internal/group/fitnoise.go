@@ -28,16 +28,16 @@ func fitNoise(points []point, parameters int, change, mostMemory float64) (noise
 		}
 	}
 	// Fresh blocks are predicted less well than those that were fitted.
-	optimism := 1 + float64(parameters+2)/float64(len(points))
-	n.calm, n.level = n.calm*optimism, n.level*optimism
-	floats.Scale(optimism, n.unrest[:])
+	inflation := 1 + float64(parameters+2)/float64(len(points))
+	n.calm, n.level = n.calm*inflation, n.level*inflation
+	floats.Scale(inflation, n.volatility[:])
 	return n, nil
 }
 
 // fitRedundancy compares the score of a step, at onsets all over the baseline,
-// with what it would be for independent innovations. Youth, from 0 to 1, adds
+// with what it would be for independent innovations. Shortness, from 0 to 1, adds
 // to it for what the baseline cannot yet show.
-func (n *noise) fitRedundancy(points []point, youth float64) {
+func (n *noise) fitRedundancy(points []point, shortness float64) {
 	f, signature, scores := newFilter(n), n.signature(), make([]float64, len(points))
 	for i, p := range points {
 		innovation, scale := f.step(n, p)
@@ -61,9 +61,9 @@ func (n *noise) fitRedundancy(points []point, youth float64) {
 		if age < promptBlocks {
 			n.earlyRatio = most
 		}
-		// Only a third of the ratio's logarithm counts while a step is young, and all
+		// Only a third of the ratio's logarithm counts while a step is recent, and all
 		// that it gains later. Slow wander would otherwise spend the budget on late alerts.
-		n.redundancy[age] = math.Cbrt(n.earlyRatio) * most / n.earlyRatio * (1 + youth*math.Log(float64(1+age)))
+		n.redundancy[age] = math.Cbrt(n.earlyRatio) * most / n.earlyRatio * (1 + shortness*math.Log(float64(1+age)))
 	}
 }
 
@@ -80,10 +80,10 @@ func (n *noise) fitMemory(points []point, mostMemory float64) error {
 	f, weights := newFilter(n), make([]float64, len(points))
 	for i, p := range points {
 		scale := f.prepare(n, p)
-		data.cells = append(append(data.cells, p.residual), f.recall.past[:terms]...)
-		wild := max(math.Abs(f.recall.past[0]), math.Abs(f.recall.past[1])) / (6 * n.level)
+		data.cells = append(append(data.cells, p.residual), f.lagged.past[:terms]...)
+		extreme := max(math.Abs(f.lagged.past[0]), math.Abs(f.lagged.past[1])) / (6 * n.level)
 		innovation := f.absorb(n, p)
-		weights[i] = 1 / (freedom*scale*scale + innovation*innovation) / max(wild*wild*wild*wild, 1)
+		weights[i] = 1 / (freedom*scale*scale + innovation*innovation) / max(extreme*extreme*extreme*extreme, 1)
 	}
 	r, err := data.regress(weights, 1e-4, false)
 	if err != nil {
@@ -96,20 +96,20 @@ func (n *noise) fitMemory(points []point, mostMemory float64) error {
 	return nil
 }
 
-// fitScale regresses the size of the innovations on the signs of unrest.
+// fitScale regresses the size of the innovations on the signs of volatility.
 func (n *noise) fitScale(points []point, floor float64) error {
-	data := table{outcomes: 1, columns: 1 + len(n.unrest), cells: make([]float64, 0, len(points)*4)}
+	data := table{outcomes: 1, columns: 1 + len(n.volatility), cells: make([]float64, 0, len(points)*4)}
 	f, weights, sizes := newFilter(n), make([]float64, len(points)), make([]float64, len(points))
 	for i, p := range points {
 		scale := f.prepare(n, p)
-		unrest := f.unrest
+		volatility := f.volatility
 		sizes[i] = min(math.Abs(f.absorb(n, p)), 4*scale)
-		data.cells = append(append(data.cells, sizes[i]), unrest[:]...)
+		data.cells = append(append(data.cells, sizes[i]), volatility[:]...)
 		weights[i] = 1 / (scale * scale)
 	}
 	n.usual = max(floats.Sum(sizes)/float64(len(sizes)), floor)
 	if len(points) < 100 {
-		n.calm, n.unrest = perSize*n.usual/2, [3]float64{0, perSize / 2, 0}
+		n.calm, n.volatility = perSize*n.usual/2, [3]float64{0, perSize / 2, 0}
 		return nil
 	}
 	r, err := data.regress(weights, 0.01, true)
@@ -117,6 +117,6 @@ func (n *noise) fitScale(points []point, floor float64) error {
 		return err
 	}
 	n.calm = max(perSize*r.intercept, n.usual/10, floor)
-	floats.ScaleTo(n.unrest[:], perSize, r.coefficients)
+	floats.ScaleTo(n.volatility[:], perSize, r.coefficients)
 	return nil
 }

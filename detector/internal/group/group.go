@@ -64,7 +64,7 @@ type Group struct {
 	scan        scan
 	calibration calibration
 	incident    incident
-	roster      roster
+	membership  membership
 
 	testFrom          int64 // no onset is looked for before this block
 	fitted            int64 // the block of the latest attempt to fit
@@ -81,7 +81,7 @@ type Group struct {
 // New returns a group that has seen nothing.
 func New(config Config) *Group {
 	members := config.Targets + config.Controls
-	return &Group{config: config, aligner: newAligner(config.Targets, members), roster: newRoster(members), testFrom: never, fitted: never}
+	return &Group{config: config, aligner: newAligner(config.Targets, members), membership: newMembership(members), testFrom: never, fitted: never}
 }
 
 // Observe takes a member's reading, and returns what follows from it. The
@@ -113,24 +113,24 @@ func plausible(at time.Time) bool { return at.Unix() >= -1e11 && at.Unix() <= 1e
 
 // restart refits after the history was rewritten.
 func (g *Group) restart(before grid) {
-	g.incident.event.Time, g.roster.at = min(g.incident.event.Time, g.now), min(g.roster.at, g.now)
+	g.incident.event.Time, g.membership.at = min(g.incident.event.Time, g.now), min(g.membership.at, g.now)
 	g.abandonIncident(before)
 	if g.grid != before {
 		g.calibration = calibration{}
 	}
 	g.calibration.rising = 0
 	g.model, g.scan, g.fitted, g.testFrom = model{}, scan{}, never, g.next
-	for i := range g.roster.seats {
-		g.roster.seats[i].barredUntil = never
+	for i := range g.membership.states {
+		g.membership.states[i].excludedUntil = never
 	}
 }
 
 // takeBlock acts on the history's latest row.
 func (g *Group) takeBlock() {
 	row := g.history.len() - 1
-	g.keepModel(row)
-	if slices.ContainsFunc(g.model.targets, func(t term) bool { return g.inService(t.member) }) ||
-		slices.ContainsFunc(g.model.controls, func(t term) bool { return g.inService(t.member) }) {
+	g.refitIfDue(row)
+	if slices.ContainsFunc(g.model.targets, func(t term) bool { return g.underMaintenance(t.member) }) ||
+		slices.ContainsFunc(g.model.controls, func(t term) bool { return g.underMaintenance(t.member) }) {
 		return
 	}
 	var room [1]point
@@ -147,7 +147,7 @@ func (g *Group) takeBlock() {
 
 func (g *Group) testPoint(p point) {
 	g.feed(p)
-	v := g.verdict()
+	v := g.likeliestStep()
 	if g.incident.phase != quiet && g.followIncident(p, v) {
 		return
 	}
@@ -164,13 +164,13 @@ func (g *Group) testPoint(p point) {
 func (g *Group) calibrate() {
 	const fewBlocks = 10
 	prior := priorThreshold(g.budgetBlocks(), &g.model.noise)
-	affordable := 0.7 * g.model.noise.expected(g.scan.signature, g.shift(), fewBlocks)
-	g.warning, g.critical = g.calibration.thresholds(g.budgetBlocks(), prior, affordable)
+	reachable := 0.7 * g.model.noise.expected(g.scan.signature, g.shift(), fewBlocks)
+	g.warning, g.critical = g.calibration.thresholds(g.budgetBlocks(), prior, reachable)
 	// The peaks on record say little about a model that lacks some of the members.
 	if short := prior - g.warning; short > 0 && len(g.model.targets)+len(g.model.controls) < len(g.members) {
 		g.warning, g.critical = g.warning+short, g.critical+short
 	}
-	if spare := min(affordable, max((g.warning+g.critical)/2, prior)) - g.warning; spare > 0 {
+	if spare := min(reachable, max((g.warning+g.critical)/2, prior)) - g.warning; spare > 0 {
 		g.warning, g.critical = g.warning+spare, g.critical+spare
 	}
 }
@@ -202,13 +202,15 @@ func (g *Group) rescan(end int) {
 	g.calibrate()
 }
 
-func (g *Group) verdict() verdict { return g.scan.best(&g.model.noise, g.shift(), g.persistence()) }
+func (g *Group) likeliestStep() stepEvidence {
+	return g.scan.best(&g.model.noise, g.shift(), g.persistence())
+}
 
 // shift is the change to detect, on the members' scales.
 func (g *Group) shift() float64 { return math.Log1p(g.config.Change) }
 
 // persistence is how many blocks a change must last. A spike in a control
-// disturbs two, but a month's or a year's value is too dear to wait for more.
+// disturbs two, but a month's or a year's value takes too long to wait for more.
 func (g *Group) persistence() int {
 	switch {
 	case g.grid.width < month:

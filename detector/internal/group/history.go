@@ -14,7 +14,7 @@ const (
 type history struct {
 	blocks   []int64
 	values   [][]float32 // by member, then by row; NaN when missing
-	troubled []bool      // the row lies in a past incident, and is not learned from
+	excluded []bool      // the row lies in a past incident, and is not learned from
 }
 
 func (h *history) len() int { return len(h.blocks) }
@@ -24,14 +24,14 @@ func (h *history) grow(block int64) {
 	if h.len() >= historyBlocks {
 		h.remove(0, historyTrim)
 	}
-	h.blocks, h.troubled = append(h.blocks, block), append(h.troubled, false)
+	h.blocks, h.excluded = append(h.blocks, block), append(h.excluded, false)
 	for i := range h.values {
 		h.values[i] = append(h.values[i], float32(math.NaN()))
 	}
 }
 
 func (h *history) remove(from, to int) {
-	h.blocks, h.troubled = slices.Delete(h.blocks, from, to), slices.Delete(h.troubled, from, to)
+	h.blocks, h.excluded = slices.Delete(h.blocks, from, to), slices.Delete(h.excluded, from, to)
 	for i := range h.values {
 		h.values[i] = slices.Delete(h.values[i], from, to)
 	}
@@ -44,10 +44,10 @@ func (h *history) forget(member, from, to int) {
 	}
 }
 
-// trouble keeps a range of rows from being learned from.
-func (h *history) trouble(from, to int) {
+// exclude keeps a range of rows from being learned from.
+func (h *history) exclude(from, to int) {
 	for row := from; row < to; row++ {
-		h.troubled[row] = true
+		h.excluded[row] = true
 	}
 }
 
@@ -90,7 +90,7 @@ func (h *history) coarsened(from, to grid, members []member) history {
 			end++
 		}
 		wide.grow(block)
-		wide.troubled[wide.len()-1] = slices.Contains(h.troubled[first:end], true)
+		wide.excluded[wide.len()-1] = slices.Contains(h.excluded[first:end], true)
 		for i, values := range h.values {
 			c := cell{last: never}
 			for row := first; row < end; row++ {

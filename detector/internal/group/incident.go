@@ -28,9 +28,9 @@ type incident struct {
 	event      Event     // as last announced
 }
 
-// patience is how many blocks an alert stays open at most: a twentieth of the
+// longestAlert is how many blocks an alert stays open at most: a twentieth of the
 // budget, so that false alerts take up no more than that share of the time.
-func (g *Group) patience() int64 {
+func (g *Group) longestAlert() int64 {
 	return min(max(int64(g.budgetBlocks()/20), 8), 2*horizon)
 }
 
@@ -38,7 +38,7 @@ func (g *Group) recentPoints(m *model, onset int64) []point {
 	return m.points(nil, &g.aligner, g.history.find(onset)-warmRows, g.history.len())
 }
 
-func (g *Group) openIncident(v verdict) {
+func (g *Group) openIncident(v stepEvidence) {
 	if g.incident.phase == settling {
 		g.learnLevel(v.onset)
 	}
@@ -50,15 +50,15 @@ func (g *Group) openIncident(v verdict) {
 	if s.size*v.size <= 0 || math.Abs(s.size) < g.shift()/2 {
 		s.base, s.size = s.base+s.size-v.size, v.size
 	}
-	if g.blameControl(v.onset, s) {
+	if g.excludeSteppedControl(v.onset, s) {
 		return
 	}
 	g.calibration.record(g.warning, true)
 	g.alerts++
 	age := g.history.len() - g.history.find(v.onset)
 	g.incident = incident{
-		phase: alerting, onset: v.onset, until: g.next + g.patience(), size: s.size, base: s.base,
-		window: min(max(g.persistence()+2, age/2), int(g.patience()/2), horizon/4),
+		phase: alerting, onset: v.onset, until: g.next + g.longestAlert(), size: s.size, base: s.base,
+		window: min(max(g.persistence()+2, age/2), int(g.longestAlert()/2), horizon/4),
 	}
 	event := Event{
 		Kind: Opened, Time: g.now, Onset: min(g.grid.middle(v.onset), g.now),
@@ -70,12 +70,12 @@ func (g *Group) openIncident(v verdict) {
 }
 
 // followIncident takes a point during an incident, and reports whether that is all there is to do with it.
-func (g *Group) followIncident(p point, v verdict) bool {
+func (g *Group) followIncident(p point, v stepEvidence) bool {
 	in := &g.incident
 	in.recent = appendBounded(in.recent, p.residual, in.window)
 	if len(in.recent) == in.window && (median(slices.Clone(in.recent))-in.base)/in.size < 1.0/3 {
 		if in.phase == alerting {
-			g.tell(Returned)
+			g.emit(Returned)
 		}
 		g.closeIncident()
 		return true
@@ -85,12 +85,12 @@ func (g *Group) followIncident(p point, v verdict) bool {
 	}
 	if !in.event.Critical && v.statistic >= g.critical && v.size*in.size > 0 {
 		in.event.Critical, in.event.Statistic, in.event.Threshold = true, v.statistic, g.critical
-		g.tell(Escalated)
+		g.emit(Escalated)
 	}
 	return true
 }
 
-func (g *Group) tell(kind EventKind) {
+func (g *Group) emit(kind EventKind) {
 	e := &g.incident.event
 	e.Kind, e.Time = kind, max(e.Time, g.now)
 	g.events = append(g.events, *e)
@@ -100,7 +100,7 @@ func (g *Group) tell(kind EventKind) {
 // from. The others are: without them the river would seem calmer than it is.
 func (g *Group) closeIncident() {
 	if g.decisive() {
-		g.history.trouble(g.history.find(g.incident.onset), g.history.len())
+		g.history.exclude(g.history.find(g.incident.onset), g.history.len())
 	}
 	g.resume()
 }
@@ -127,7 +127,7 @@ func (g *Group) expireIncident() {
 		g.rescan(g.history.len())
 		return
 	}
-	g.tell(Learned)
+	g.emit(Learned)
 	level, ok := g.levelOf(&g.model, in.onset, g.next)
 	if !ok { // the targets are stuck or missing, so there is no level to learn
 		g.closeIncident()
@@ -138,7 +138,7 @@ func (g *Group) expireIncident() {
 		g.resume()
 		return
 	}
-	in.phase, in.until, g.testFrom = settling, g.next+g.patience(), g.next
+	in.phase, in.until, g.testFrom = settling, g.next+g.longestAlert(), g.next
 	g.rescan(g.history.len())
 }
 
@@ -212,7 +212,7 @@ func (g *Group) abandonIncident(before grid) {
 		}
 	}
 	if in.phase == alerting {
-		g.tell(kind)
+		g.emit(kind)
 	}
 	g.incident = incident{}
 }

@@ -106,7 +106,7 @@ func TestUntidyStreamsGiveTheSameAlert(t *testing.T) {
 		}
 		return slices.SortedStableFunc(slices.Values(tidy), func(a, b detector.Reading) int { return arrival(a).Compare(arrival(b)) })
 	}
-	wild := func(station string, value float64) []detector.Reading {
+	extreme := func(station string, value float64) []detector.Reading {
 		readings := slices.Clone(tidy)
 		for i := range readings {
 			if readings[i].Station == station && i/3%200 == 150 {
@@ -142,11 +142,11 @@ func TestUntidyStreamsGiveTheSameAlert(t *testing.T) {
 		"the target ten days behind":  delayed("mill", 10*day),
 		"the controls' history first": delayed("mill", 10*year),
 		"the target's history first":  slices.Concat(slices.SortedStableFunc(slices.Values(tidy[:2700]), byStation), tidy[2700:]),
-		"spikes in the target":        wild("mill", 7999),
-		"spikes in a control":         wild("north", 1e9),
-		"dropouts to zero":            wild("mill", 0),
-		"negative spikes":             wild("south", -9999),
-		"infinities":                  wild("mill", math.Inf(-1)),
+		"spikes in the target":        extreme("mill", 7999),
+		"spikes in a control":         extreme("north", 1e9),
+		"dropouts to zero":            extreme("mill", 0),
+		"negative spikes":             extreme("south", -9999),
+		"infinities":                  extreme("mill", math.Inf(-1)),
 	} {
 		t.Run(name, func(t *testing.T) {
 			g, got, _ := watch(t, r, readings)

@@ -6,9 +6,9 @@ import (
 	"time"
 )
 
-// A service is a member's spell of maintenance, from its first reading under it
-// until its new level is known. Spells too close together to measure between are one.
-type service struct {
+// A maintenance is a member's period of it, from its first reading under it
+// until its new level is known. Periods too close together to measure between are one.
+type maintenance struct {
 	pending  bool
 	from, to int64 // times of the first and the latest such reading
 }
@@ -16,38 +16,38 @@ type service struct {
 // Maintain takes a member's reading that was made under maintenance, as Observe
 // takes others. Its value is not used, and the member's level afterwards is no change.
 func (g *Group) Maintain(member int, at time.Time) []Event {
-	if t, s := at.UnixMicro(), &g.roster.seats[member].service; plausible(at) && t > g.members[member].last {
+	if t, s := at.UnixMicro(), &g.membership.states[member].maintenance; plausible(at) && t > g.members[member].last {
 		if !s.pending {
-			*s = service{pending: true, from: t}
+			*s = maintenance{pending: true, from: t}
 		}
 		s.from, s.to = min(s.from, t), t
 	}
 	return g.Observe(member, at, math.NaN(), "")
 }
 
-// inService reports whether a member is under maintenance, or not yet rebased, as of the latest row.
-func (g *Group) inService(member int) bool {
-	s := g.roster.seats[member].service
+// underMaintenance reports whether a member is under maintenance, or not yet rebased, as of the latest row.
+func (g *Group) underMaintenance(member int) bool {
+	s := g.membership.states[member].maintenance
 	return s.pending && g.grid.block(s.from) < g.next
 }
 
-// endService rebases a member once it has reported for a few blocks after its
+// endMaintenance rebases a member once it has reported for a few blocks after its
 // maintenance, and reports whether it did.
-func (g *Group) endService(member int) bool {
-	s, h := &g.roster.seats[member], &g.history
-	first, after := h.find(g.grid.block(s.service.from)), g.grid.block(s.service.to)+1
+func (g *Group) endMaintenance(member int) bool {
+	s, h := &g.membership.states[member], &g.history
+	first, after := h.find(g.grid.block(s.maintenance.from)), g.grid.block(s.maintenance.to)+1
 	// A block may hold readings from both before and after a recalibration.
 	h.forget(member, first, h.find(after))
 	if h.present(member, h.len()-h.find(after)) < 5*g.persistence() {
 		return false
 	}
-	s.service = service{}
+	s.maintenance = maintenance{}
 	// The model keeps a member that it cannot do without, such as the only target.
 	kept := slices.Contains(g.model.members(), member)
 	if kept && g.incident.phase != quiet {
 		h.forget(member, h.find(g.incident.onset), first)
 		if g.incident.phase == alerting {
-			g.tell(Learned)
+			g.emit(Learned)
 		}
 		g.incident = incident{}
 	}
@@ -67,10 +67,10 @@ func (g *Group) endService(member int) bool {
 func (g *Group) rebase(member int, block int64) (float64, bool) {
 	row := g.history.find(block)
 	var peers []int
-	for other, s := range g.roster.seats {
+	for other, s := range g.membership.states {
 		// While the targets are changed, they say nothing about a control.
 		changed := member >= g.targets && other < g.targets && g.incident.phase != quiet
-		if other != member && !changed && !s.out && !g.inService(other) && len(completeRows(&g.history, []int{member, other}, row)) >= g.leastBaseline() {
+		if other != member && !changed && !s.out && !g.underMaintenance(other) && len(completeRows(&g.history, []int{member, other}, row)) >= g.leastBaseline() {
 			peers = append(peers, other)
 		}
 	}
@@ -94,13 +94,13 @@ func (g *Group) Accept(now time.Time) []Event {
 	if plausible(now) {
 		g.now = now.UnixMicro()
 	}
-	g.tell(Learned)
+	g.emit(Learned)
 	g.events[0].Unit = g.members[g.events[0].Target].unit
 	// The whole of the level goes, so that none of it is left to raise the alert again.
 	if level, ok := g.levelOf(&g.model, max(g.incident.onset, g.next-2*levelBlocks), g.next); ok {
 		onset := g.incident.onset
 		g.shiftTargets(onset, level)
-		g.history.trouble(g.history.find(onset), g.history.find(g.next-levelBlocks))
+		g.history.exclude(g.history.find(onset), g.history.find(g.next-levelBlocks))
 	}
 	g.resume()
 	return g.events

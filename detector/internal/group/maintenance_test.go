@@ -8,7 +8,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 )
 
-// maintained marks some stations' readings over a range of steps, and makes their values wild.
+// maintained marks some stations' readings over a range of steps, and makes their values extreme.
 func (r river) maintained(readings []detector.Reading, stations string, from, to int) []detector.Reading {
 	for i := range readings {
 		if x := &readings[i]; slices.Contains(strings.Fields(stations), x.Station) && !x.Time.Before(r.at(from)) && x.Time.Before(r.at(to)) {
@@ -63,7 +63,7 @@ func TestAnAcceptedLevelStaysAccepted(t *testing.T) {
 	out := detector.Output{Decisions: feed(t, g, readings[:3*1060])}
 	g.Accept(r.at(1060), &out)
 	g.Accept(r.at(1061), &out)
-	alerts := episodes(t, append(out.Decisions, feed(t, g, readings[3*1060:])...), detector.TopicGroup)
+	alerts := incidents(t, append(out.Decisions, feed(t, g, readings[3*1060:])...), detector.TopicGroup)
 	if e := one(t, r, alerts[:1], 1000, 1010); !e.end.Learned || !e.end.Time.Equal(r.at(1060)) {
 		t.Errorf("got %+v", e)
 	}

@@ -8,7 +8,7 @@ import (
 
 const (
 	never       = math.MinInt64 / 4 // before any time or block, and safe to subtract
-	leapBlocks  = 4                 // a reading further ahead than this needs a second one to confirm it
+	jumpBlocks  = 4                 // a reading further ahead than this needs a second one to confirm it
 	farBlocks   = 256               // the longest lag that is waited for
 	cadenceGaps = 31                // the cadence is the median of this many gaps
 	leastGaps   = 3
@@ -51,8 +51,8 @@ func compareBlock(c cell, block int64) int { return cmp.Compare(c.block, block) 
 type member struct {
 	open    []cell // blocks not yet closed, in order; before there is a grid, one reading each
 	late    cell   // the closed block that it is filling in
-	last    int64  // time of its latest trusted reading
-	leap    int64  // time of a reading far beyond last that awaits confirmation, or never
+	last    int64  // time of its latest confirmed reading
+	jump    int64  // time of a reading far beyond last that awaits confirmation, or never
 	gaps    []int64
 	cadence int64   // the median of gaps; zero until there are enough
 	lag     float64 // how many blocks behind the targets it has lately been
@@ -65,7 +65,7 @@ type member struct {
 }
 
 func newMember() member {
-	return member{last: never, leap: never, late: cell{block: never}}
+	return member{last: never, jump: never, late: cell{block: never}}
 }
 
 // reach returns the latest block to which the member has no more to add.
@@ -76,17 +76,17 @@ func (m *member) reach(g grid) int64 {
 	return g.block(m.last+min(m.cadence, g.width)) - 1
 }
 
-// trust moves the member's clock to t, unless t is far ahead: then it waits to
+// noteTime moves the member's clock to t, unless t is far ahead: then it waits to
 // see whether the next reading follows on from there or from where it had been.
-func (m *member) trust(t int64, g grid) {
-	if t <= m.last || t == m.leap {
+func (m *member) noteTime(t int64, g grid) {
+	if t <= m.last || t == m.jump {
 		return
 	}
-	if m.leap != never && t > m.leap {
-		m.advance(m.leap)
+	if m.jump != never && t > m.jump {
+		m.advance(m.jump)
 	}
-	if t-m.last > leapBlocks*g.width {
-		m.leap = t
+	if t-m.last > jumpBlocks*g.width {
+		m.jump = t
 		return
 	}
 	m.advance(t)
@@ -99,7 +99,7 @@ func (m *member) advance(t int64) {
 	if m.last != never {
 		m.noteGap(t - m.last)
 	}
-	m.last, m.leap = t, never
+	m.last, m.jump = t, never
 }
 
 func (m *member) noteGap(gap int64) {

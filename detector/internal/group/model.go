@@ -147,7 +147,7 @@ func (m *model) dry(p point) bool {
 func (m *model) points(dst []point, a *aligner, from, to int) []point {
 	var room [64]float64
 	for row := max(from, 0); row < to; row++ {
-		if variables, ok := m.variables(room[:0], a, row); ok && !a.history.troubled[row] {
+		if variables, ok := m.variables(room[:0], a, row); ok && !a.history.excluded[row] {
 			if p := m.pointOf(a.history.blocks[row], variables); !m.dry(p) {
 				dst = append(dst, p)
 			}

@@ -69,16 +69,16 @@ func (t table) regress(weights []float64, shrink float64, nonNegative bool) (reg
 		// On these scales a relative change moves every target alike, as if each mean were 1.
 		m.Mean, m.Covariance = append(m.Mean, 1), append(m.Covariance, row)
 	}
-	design, err := targetcontrol.Optimize(m, targetcontrol.Options{NonNegativeControls: nonNegative})
+	optimum, err := targetcontrol.Optimize(m, targetcontrol.Options{NonNegativeControls: nonNegative})
 	if err != nil {
 		return regression{}, err
 	}
-	r := regression{weights: design.Weights.Targets, coefficients: design.Weights.Controls}
+	r := regression{weights: optimum.Weights.Targets, coefficients: optimum.Weights.Controls}
 	if nonNegative {
-		design.Slope = max(design.Slope, 0)
+		optimum.Slope = max(optimum.Slope, 0)
 	}
 	floats.Scale(1/float64(t.outcomes), r.weights)
-	floats.Scale(design.Slope/float64(t.outcomes), r.coefficients)
+	floats.Scale(optimum.Slope/float64(t.outcomes), r.coefficients)
 	r.intercept = floats.Dot(r.weights, mean[:t.outcomes]) - floats.Dot(r.coefficients, mean[t.outcomes:])
 	return r, nil
 }

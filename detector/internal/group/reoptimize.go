@@ -11,10 +11,10 @@ func alike(a, b term) bool {
 	return a.scale.gain == b.scale.gain && max(a.scale.knee, b.scale.knee) < 2*min(a.scale.knee, b.scale.knee)
 }
 
-// keepModel refits before a row is tested, if the members changed or it is time to.
-func (g *Group) keepModel(row int) {
+// refitIfDue refits before a row is tested, if the members changed or it is time to.
+func (g *Group) refitIfDue(row int) {
 	block := g.history.blocks[row]
-	changed := g.callRoll()
+	changed := g.updateMembership()
 	if !changed && !g.due(block) {
 		return
 	}
@@ -25,22 +25,22 @@ func (g *Group) keepModel(row int) {
 	if len(targets) == 0 || same && changed {
 		return
 	}
-	challenger := fit(&g.aligner, targets, controls, end, g.shift())
-	if !challenger.fitted() {
+	refitted := fit(&g.aligner, targets, controls, end, g.shift())
+	if !refitted.fitted() {
 		return
 	}
 	g.reoptimizations++
 	g.reoptimized = g.grid.middle(block)
-	if same && slices.EqualFunc(challenger.targets, g.model.targets, alike) && g.loss(&challenger, end) > g.loss(&g.model, end)+tolerance {
+	if same && slices.EqualFunc(refitted.targets, g.model.targets, alike) && g.loss(&refitted, end) > g.loss(&g.model, end)+tolerance {
 		return
 	}
-	g.model, g.testFrom = challenger, max(g.testFrom, g.history.blocks[end])
+	g.model, g.testFrom = refitted, max(g.testFrom, g.history.blocks[end])
 	g.rescan(row)
 	g.rebaseIncident()
 }
 
-// due reports whether it is time to reoptimize. A young model is refitted as its
-// baseline grows. None is while a change is suspected, unless that drags on.
+// due reports whether it is time to reoptimize. A new model is refitted as its
+// baseline grows. None is while a change is suspected, unless that lasts too long.
 func (g *Group) due(block int64) bool {
 	waited := block - g.fitted
 	if !g.model.fitted() {
@@ -59,7 +59,7 @@ func (g *Group) due(block int64) bool {
 	if waited < every || g.incident.phase == alerting {
 		return false
 	}
-	return waited >= 2*every || g.verdict().statistic < g.warning/2
+	return waited >= 2*every || g.likeliestStep().statistic < g.warning/2
 }
 
 // baselineEnd returns the first row that is under test, and so not to be learned from.
@@ -80,12 +80,12 @@ func (g *Group) leastBaseline() int {
 	return leastRows
 }
 
-// loss is a model's mean surprise at the rows from end on, which no model was fitted to.
+// loss is a model's mean surprisal at the rows from end on, which no model was fitted to.
 func (g *Group) loss(m *model, end int) float64 {
 	f, total, count := newFilter(&m.noise), 0.0, 0
 	for _, p := range m.points(nil, &g.aligner, end-horizon, g.history.len()) {
 		if innovation, scale := f.step(&m.noise, p); p.block >= g.history.blocks[end] {
-			total, count = total+surprise(innovation, scale), count+1
+			total, count = total+surprisal(innovation, scale), count+1
 		}
 	}
 	return total / float64(max(count, 1))

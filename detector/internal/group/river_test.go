@@ -128,14 +128,14 @@ func feed(t *testing.T, g *detector.Group, readings []detector.Reading) []detect
 	return out.Decisions
 }
 
-// An episode is the decision that opened some trouble, and the one that ended it, if any did.
-type episode struct {
+// An incident is the decision that opened some trouble, and the one that ended it, if any did.
+type incident struct {
 	detector.Decision
 	critical bool
 	end      detector.Decision
 }
 
-func episodes(t *testing.T, decisions []detector.Decision, topic detector.Topic) (all []episode) {
+func incidents(t *testing.T, decisions []detector.Decision, topic detector.Topic) (all []incident) {
 	t.Helper()
 	open := false
 	for _, d := range decisions {
@@ -144,7 +144,7 @@ func episodes(t *testing.T, decisions []detector.Decision, topic detector.Topic)
 		}
 		switch {
 		case !open && d.Active:
-			all = append(all, episode{Decision: d})
+			all = append(all, incident{Decision: d})
 		case !open, d.Active && (all[len(all)-1].critical || d.Severity != detector.Critical):
 			t.Fatalf("decision %+v changes nothing", d)
 		case !d.Active:
@@ -156,26 +156,26 @@ func episodes(t *testing.T, decisions []detector.Decision, topic detector.Topic)
 }
 
 // watch runs a new group with a budget that leaves chance alerts no room.
-func watch(t *testing.T, r river, readings []detector.Reading) (*detector.Group, []episode, []episode) {
+func watch(t *testing.T, r river, readings []detector.Reading) (*detector.Group, []incident, []incident) {
 	t.Helper()
 	g := newGroup(t, r.settings(min(r.withDefaults().step, day)*7300))
 	decisions := feed(t, g, readings)
-	return g, episodes(t, decisions, detector.TopicGroup), episodes(t, decisions, detector.TopicControls)
+	return g, incidents(t, decisions, detector.TopicGroup), incidents(t, decisions, detector.TopicControls)
 }
 
-// one returns the only episode, which must have been raised within a range of steps.
-func one(t *testing.T, r river, all []episode, from, to int) episode {
+// one returns the only incident, which must have been raised within a range of steps.
+func one(t *testing.T, r river, all []incident, from, to int) incident {
 	t.Helper()
 	if len(all) != 1 || all[0].Time.Before(r.at(from)) || all[0].Time.After(r.at(to)) {
-		t.Fatalf("want one episode raised from %v to %v, got %d: %+v", r.at(from), r.at(to), len(all), all)
+		t.Fatalf("want one incident raised from %v to %v, got %d: %+v", r.at(from), r.at(to), len(all), all)
 	}
 	return all[0]
 }
 
-func none(t *testing.T, all []episode) {
+func none(t *testing.T, all []incident) {
 	t.Helper()
 	if len(all) > 0 {
-		t.Fatalf("want no episode, got %d: %+v", len(all), all)
+		t.Fatalf("want no incident, got %d: %+v", len(all), all)
 	}
 }
 

@@ -57,19 +57,19 @@ func (s *scan) test(n *noise, p point, change float64, keep int) {
 	width, sizes := freedom*scale*scale, steps()
 	unchanged := width + innovation*innovation
 	for i := range s.candidates {
-		c, trace := &s.candidates[i], s.signature[len(s.candidates)-1-i]
+		c, effect := &s.candidates[i], s.signature[len(s.candidates)-1-i]
 		for k := range c.odds {
-			rest := innovation - trace*c.jump
+			rest := innovation - effect*c.jump
 			if k < len(sizes) {
-				rest = innovation - trace*change*sizes[k]
+				rest = innovation - effect*change*sizes[k]
 			}
 			c.odds[k] = min(max(c.odds[k]*unchanged/(width+rest*rest), 1e-100), 1e100)
 		}
 	}
 }
 
-// A verdict is the likeliest step.
-type verdict struct {
+// stepEvidence is the likeliest step, and how likely it is.
+type stepEvidence struct {
 	statistic float64 // zero when no step is likelier than none
 	onset     int64
 	size      float64
@@ -77,15 +77,15 @@ type verdict struct {
 
 // best returns the likeliest step that has lasted for persist blocks and is
 // still there. Its statistic is the log likelihood ratio over the redundancy.
-func (s *scan) best(n *noise, change float64, persist int) verdict {
+func (s *scan) best(n *noise, change float64, persist int) stepEvidence {
 	if len(s.candidates) < persist || len(s.recent) < persist {
-		return verdict{}
+		return stepEvidence{}
 	}
 	low, high := math.Inf(1), math.Inf(-1)
 	for _, residual := range s.recent[len(s.recent)-persist:] {
 		low, high = min(low, residual), max(high, residual)
 	}
-	var best verdict
+	var best stepEvidence
 	sizes := steps()
 	for k := range len(sizes) + 1 {
 		// Redundancy never falls with age, so an older onset needs better odds to win.
@@ -112,7 +112,7 @@ func (s *scan) best(n *noise, change float64, persist int) verdict {
 				statistic -= largeStepCost
 			}
 			if statistic > best.statistic {
-				best = verdict{statistic, c.block, size}
+				best = stepEvidence{statistic, c.block, size}
 			}
 		}
 	}

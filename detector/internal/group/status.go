@@ -43,12 +43,12 @@ func (g *Group) Status() Status {
 	for i, c := range g.model.controls {
 		s.Weights[c.member] = Weight{g.model.coefficients[i*g.model.tapsEach()], true}
 	}
-	for i, seat := range g.roster.seats {
-		if seat.out {
+	for i, state := range g.membership.states {
+		if state.out {
 			s.Weights[i] = Weight{}
 		}
 	}
-	s.Learning = g.calibration.young(g.budgetBlocks())
+	s.Learning = g.calibration.learning(g.budgetBlocks())
 	s.Periods = g.periods()
 	s.TimeToDetection = duration(s.Periods * float64(g.grid.width))
 	return s
@@ -56,7 +56,7 @@ func (g *Group) Status() Status {
 
 // Open reports whether an Opened and a Dropped event still await their ends.
 func (g *Group) Open() (opened, dropped bool) {
-	return g.incident.phase == alerting, g.roster.announced
+	return g.incident.phase == alerting, g.membership.announced
 }
 
 // periods returns the number of blocks after which the expected statistic for

@@ -15,7 +15,7 @@ const (
 	margin         = 1.15 // an estimated threshold is crossed more often than a known one
 	// priorExperience is the weight of the prior threshold, in budgets watched plus alerts raised.
 	priorExperience = 6.0
-	youngShare      = 0.15 // of its budget, for which a group counts as learning
+	learningShare   = 0.15 // of its budget, for which a group counts as learning
 )
 
 // A peak is the highest statistic of one excursion.
@@ -38,7 +38,7 @@ type calibration struct {
 
 // note follows the statistic. An excursion is over when the likeliest onset is later than its peak.
 // It reports whether it is time to work out the thresholds again.
-func (c *calibration) note(v verdict, block int64) bool {
+func (c *calibration) note(v stepEvidence, block int64) bool {
 	c.now++
 	// The peaks of the first, rough models are soon forgotten.
 	c.from = max(c.from, min(c.now*0.33, historyBlocks/4))
@@ -65,17 +65,17 @@ func (c *calibration) record(height float64, censored bool) {
 	c.peaks = appendBounded(c.peaks, peak{height, c.now, censored}, keptPeaks)
 }
 
-// young reports whether the group has been tested for only a small part of its budget.
-func (c *calibration) young(budget float64) bool {
-	return c.now < youngShare*min(budget, 2*historyBlocks)
+// learning reports whether the group has been tested for only a small part of its budget.
+func (c *calibration) learning(budget float64) bool {
+	return c.now < learningShare*min(budget, 2*historyBlocks)
 }
 
-// trust is how far the thresholds rest on the group's own record, from 0 to 1.
+// ownWeight is how far the thresholds rest on the group's own record, from 0 to 1.
 // It grows slowly, since a threshold that swings with a handful of peaks wastes
-// alerts while it is low and misses changes while it is high. Alerts hasten it,
+// alerts while it is low and misses changes while it is high. Alerts raise it faster,
 // so that a group whose prior is far too low does not overspend for long, except
 // for a number excused in each budget.
-func (c *calibration) trust(budget, priorWeight, excused float64) float64 {
+func (c *calibration) ownWeight(budget, priorWeight, excused float64) float64 {
 	experience, alerts := c.now/min(budget, 2*historyBlocks), 0.0
 	for _, p := range c.peaks {
 		if p.censored {
@@ -94,34 +94,34 @@ func priorThreshold(budget float64, n *noise) float64 {
 }
 
 // thresholds returns those of a warning and of a critical alert, for a budget in blocks.
-// Affordable is a statistic that the change soon reaches.
-func (c *calibration) thresholds(budget, prior, affordable float64) (warning, critical float64) {
+// Reachable is a statistic that the change soon reaches.
+func (c *calibration) thresholds(budget, prior, reachable float64) (warning, critical float64) {
 	budget = max(budget*margin, 1)
 	watched, peaks := max(c.now-c.from, 1), slices.Clone(c.peaks)
 	slices.SortFunc(peaks, func(a, b peak) int { return cmp.Compare(b.height, a.height) })
 
 	// The tail is fitted to the peaks that are a few times commoner than alerts may be.
-	count, foot := min(int(4*watched/budget)+4, len(peaks)), leastPeak
+	count, cutoff := min(int(4*watched/budget)+4, len(peaks)), leastPeak
 	if count < len(peaks) {
-		foot = peaks[count].height
+		cutoff = peaks[count].height
 	}
-	excess, ended := priorPeaks*max(1, 0.35*foot), priorPeaks
+	excess, ended := priorPeaks*max(1, 0.35*cutoff), priorPeaks
 	for _, p := range peaks[:count] {
-		if excess += p.height - foot; !p.censored {
+		if excess += p.height - cutoff; !p.censored {
 			ended++
 		}
 	}
 	slope := excess / ended
-	own := foot + slope*math.Log((float64(count)+0.5)*budget/watched)
+	own := cutoff + slope*math.Log((float64(count)+0.5)*budget/watched)
 	excused := 0.0
 	if own > prior { // a few real changes must not raise the threshold for years
 		excused = 2
 	}
-	trust := c.trust(budget, priorExperience, excused)
-	if own < affordable { // the river is calm, and the threshold will be kept well above its peaks
-		trust = c.trust(budget, youngShare, 0)
+	ownWeight := c.ownWeight(budget, priorExperience, excused)
+	if own < reachable { // the river is calm, and the threshold will be kept well above its peaks
+		ownWeight = c.ownWeight(budget, learningShare, 0)
 	}
-	warning = max(prior+trust*(own-prior), leastThreshold)
+	warning = max(prior+ownWeight*(own-prior), leastThreshold)
 	// Far out, a river's tail is heavier than the exponential fitted here.
 	return warning, warning + 1.75*slope*math.Log(criticalRarity)
 }

@@ -7,39 +7,39 @@ const (
 	rejoinAfter = 8 // blocks present in a row
 )
 
-// A seat is a member's standing in the group.
-type seat struct {
-	out         bool  // it has been missing or stuck
-	noticed     bool  // it is among those that a Dropped event stands for
-	barredUntil int64 // the block until which a control that jumped alone is left out
-	jumped      int64 // the block at which it did
-	service     service
+// A memberState says whether a member is in use.
+type memberState struct {
+	out           bool  // it has been missing or stuck
+	noticed       bool  // it is among those that a Dropped event stands for
+	excludedUntil int64 // the block until which a control that jumped alone is left out
+	jumped        int64 // the block at which it did
+	maintenance   maintenance
 }
 
-// A roster knows which members can be used.
-type roster struct {
-	seats     []seat
+// A membership knows which members can be used.
+type membership struct {
+	states    []memberState
 	announced bool  // a Dropped event is open
 	since     int64 // its onset
 	at        int64 // its time
 }
 
-func newRoster(members int) roster {
-	return roster{seats: slices.Repeat([]seat{{barredUntil: never}}, members)}
+func newMembership(members int) membership {
+	return membership{states: slices.Repeat([]memberState{{excludedUntil: never}}, members)}
 }
 
-// callRoll updates the seats for the latest row, and reports whether any changed.
-func (g *Group) callRoll() (changed bool) {
+// updateMembership updates the members' states for the latest row, and reports whether any changed.
+func (g *Group) updateMembership() (changed bool) {
 	h := &g.history
-	for i := range g.roster.seats {
-		s := &g.roster.seats[i]
+	for i := range g.membership.states {
+		s := &g.membership.states[i]
 		was := s.out
 		switch {
-		case g.inService(i):
-			s.out = !g.endService(i)
-		case g.next <= s.barredUntil:
+		case g.underMaintenance(i):
+			s.out = !g.endMaintenance(i)
+		case g.next <= s.excludedUntil:
 			s.out = true
-		case s.barredUntil != never:
+		case s.excludedUntil != never:
 			g.readmit(i)
 		case s.out:
 			s.out = h.present(i, rejoinAfter) < rejoinAfter
@@ -56,16 +56,16 @@ func (g *Group) callRoll() (changed bool) {
 
 // announce says when the first control drops out, and when the last one is back.
 func (g *Group) announce() {
-	r := &g.roster
+	r := &g.membership
 	var absent []int
-	for i := g.targets; i < len(r.seats); i++ {
+	for i := g.targets; i < len(r.states); i++ {
 		// Maintenance raises no notice, and ends none.
-		if r.seats[i].out && (!g.inService(i) || r.seats[i].noticed) {
+		if r.states[i].out && (!g.underMaintenance(i) || r.states[i].noticed) {
 			absent = append(absent, i)
 		}
 	}
-	for i := range r.seats {
-		r.seats[i].noticed = slices.Contains(absent, i)
+	for i := range r.states {
+		r.states[i].noticed = slices.Contains(absent, i)
 	}
 	if r.announced == (len(absent) > 0) {
 		return
@@ -73,7 +73,7 @@ func (g *Group) announce() {
 	kind := Rejoined
 	if r.announced = !r.announced; r.announced {
 		row := g.history.len() - 1
-		if s := r.seats[absent[0]]; s.barredUntil != never {
+		if s := r.states[absent[0]]; s.excludedUntil != never {
 			row = min(row, g.history.find(s.jumped))
 		}
 		for row > 0 && !g.history.has(absent[0], row-1) {
@@ -90,11 +90,11 @@ func (g *Group) usable(end int) (targets, controls []int) {
 	var chosen []int
 	rows := 0
 	for i := range g.targets {
-		if !g.roster.seats[i].out {
+		if !g.membership.states[i].out {
 			rows = max(rows, len(completeRows(&g.history, []int{i}, end)))
 		}
 	}
-	for i, s := range g.roster.seats {
+	for i, s := range g.membership.states {
 		if s.out || i >= g.targets && len(targets) == 0 {
 			continue
 		}
