@@ -14,10 +14,10 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
-	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
 	"github.com/gaugewatch/gaugewatch/internal/publish"
 	"github.com/gaugewatch/gaugewatch/internal/simulate"
 )
@@ -102,7 +102,7 @@ func feedDemo(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logge
 	defer conn.Close()
 	// Readings may not be dated ahead, so a fast clock has to start far behind.
 	live := time.Date(time.Now().Year()-2, time.June, 1, 0, 0, 0, 0, time.UTC)
-	_, err = conn.Subscribe(natsout.Subjects, func(message *nats.Msg) {
+	_, err = conn.Subscribe(delivery.Subjects, func(message *nats.Msg) {
 		var e alerts.Event
 		if json.Unmarshal(message.Data, &e) == nil && !e.Time.Before(live) {
 			out.Printf("%s  %-8s  %s %s: %s", e.Time.Format(demoClock), e.State, e.Severity, e.Kind, e.Summary)

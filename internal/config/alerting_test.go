@@ -1,7 +1,14 @@
 package config
 
 import (
+	"crypto/x509"
+	"encoding/pem"
+	"errors"
+	"fmt"
 	"maps"
+	"net/http/httptest"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
@@ -77,5 +84,28 @@ func TestAlertingErrorsQuoteNoSecret(t *testing.T) {
 		if _, err := Parse("c.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hush") {
 			t.Errorf("%s: got %v, want %s", text, err, want)
 		}
+	}
+}
+
+func TestDeliveryHasTheSecretsAndCertificatesOfTheFiles(t *testing.T) {
+	server := httptest.NewTLSServer(nil) // for its certificate
+	defer server.Close()
+	ca, token := filepath.Join(t.TempDir(), "ca"), filepath.Join(t.TempDir(), "token")
+	if err := errors.Join(
+		os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600),
+		os.WriteFile(token, []byte("hush\r\n"), 0o600),
+	); err != nil {
+		t.Fatal(err)
+	}
+	settings, err := mustParse(t, fmt.Sprintf("alerting: {webhooks: [{url: %q, ca_file: %q, bearer_token_file: %q}]}", server.URL, ca, token)).Delivery()
+	if err != nil {
+		t.Fatal(err)
+	}
+	e := settings.Endpoints[0]
+	if e.Kind != "webhook" || e.URL.String() != server.URL || e.BearerToken != "hush" {
+		t.Errorf("got %+v", e)
+	}
+	if _, err := server.Certificate().Verify(x509.VerifyOptions{Roots: e.TLS.RootCAs}); err != nil {
+		t.Error(err)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -29,7 +30,7 @@ func Examine(path string) (Contents, error) {
 	defer func() { _ = store.Close() }() // only read
 	cursor, cursorErr := loadCursor(store)
 	e, _, engineErr := recoverEngine(store, nil)
-	open, _, openErr := loadOpen(store)
+	open, openErr := delivery.OpenIncidents(store)
 	if err := errors.Join(cursorErr, engineErr, openErr); err != nil {
 		return Contents{}, fmt.Errorf("this release cannot load %s: %w", path, err)
 	}

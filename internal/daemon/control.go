@@ -2,7 +2,6 @@ package daemon
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"time"
@@ -11,7 +10,6 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/web"
-	"github.com/gaugewatch/gaugewatch/state"
 )
 
 // changePatience is how long an operator waits for a change to be stored.
@@ -62,18 +60,6 @@ func (w *watcher) prepare(c *commit, apply edit) error {
 	return w.broken
 }
 
-// relabelWidened has the gate take for new each stale incident that has spread
-// to its station or to the network, so that it gets the labels of those who
-// answer for that. In Alertmanager, the narrower alert then expires.
-func (w *watcher) relabelWidened(events []alerts.Event) {
-	for i := range events {
-		e := &events[i]
-		if previous, known := w.gate.open[e.ID]; known && (previous.Station != e.Station || previous.Variable != e.Variable) {
-			delete(w.gate.open, e.ID)
-		}
-	}
-}
-
 // control is the daemon as web.Control.
 type control struct{ *Daemon }
 
@@ -97,13 +83,8 @@ func (d control) Acknowledge(ctx context.Context, id string, note web.Note) (eve
 		if err != nil {
 			return err
 		}
-		// It goes past the outbox, with the labels and the link that it was announced with.
-		announced := d.watcher.gate.open[id]
-		event, event.Labels, event.Link = noted, announced.Labels, announced.Link
-		d.watcher.gate.open[id] = event
-		data, err := json.Marshal(event)
-		c.change.Incidents = []state.Incident{{ID: id, Open: true, Event: data}}
-		return err
+		event = noted
+		return d.watcher.recorder.Amend(&c.change, &event)
 	}, "id", id)
 	return event, err
 }

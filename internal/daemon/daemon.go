@@ -17,6 +17,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
@@ -28,8 +29,7 @@ import (
 const DefaultHTTP = "127.0.0.1:9477"
 
 const (
-	natsDestination = "nats"
-	// stopGrace bounds each wait for others at shutdown: for destinations, NATS and HTTP clients.
+	// stopGrace bounds each wait for others at shutdown: for NATS and HTTP clients.
 	stopGrace = 3 * time.Second
 )
 
@@ -74,7 +74,7 @@ type Daemon struct {
 	source   *ingest.Source
 	watcher  *watcher
 	writer   *writer
-	router   *router
+	router   *delivery.Router
 
 	started, stopping atomic.Bool
 	streamFailure     atomic.Pointer[error]
@@ -177,7 +177,7 @@ func (d *Daemon) resume(ctx context.Context) error {
 // Run takes in readings until ctx ends or something fails for good, and then
 // shuts the daemon down.
 func (d *Daemon) Run(ctx context.Context) error {
-	d.router.begin()
+	d.router.Start()
 	pipeline, ctx := errgroup.WithContext(ctx)
 	// Without a buffer, the engine works on one batch while the one before is written.
 	commits := make(chan *commit)

@@ -26,6 +26,9 @@ func must(t *testing.T, err error) {
 	}
 }
 
+// natsDestination is the name under which the alert stream reads the outbox.
+const natsDestination = "nats"
+
 func quiet() *slog.Logger { return slog.New(slog.DiscardHandler) }
 
 func newStore(t *testing.T) *state.Store {

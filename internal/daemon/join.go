@@ -12,9 +12,9 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/cluster"
-	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
@@ -105,7 +105,7 @@ func (n *node) shapeCluster(ctx context.Context) error {
 	if err := n.shapeStreams(ctx); err != nil {
 		return err
 	}
-	for _, name := range append(cluster.Streams(), ingest.StreamName, natsout.StreamName) {
+	for _, name := range append(cluster.Streams(), ingest.StreamName, delivery.StreamName) {
 		stream, err := js.Stream(ctx, name)
 		if err != nil {
 			return fmt.Errorf("cannot open stream %s: %w", name, err)
@@ -118,7 +118,7 @@ func (n *node) shapeCluster(ctx context.Context) error {
 		} else if n.started.Load() && was.Replicas > 1 {
 			next.Replicas = was.Replicas
 		}
-		if name == natsout.StreamName {
+		if name == delivery.StreamName {
 			next.Duplicates = min(alertsRemembered, cmp.Or(was.MaxAge, alertsRemembered))
 		}
 		if next.Replicas == was.Replicas && next.Duplicates == was.Duplicates {

@@ -93,8 +93,7 @@ func checkClusterConfig(cfg *config.Config) error {
 	if len(cfg.Watersheds) > 0 {
 		return errors.New("the config has watersheds, and models do not run in a cluster; remove them, or watch those gauges on a node without --cluster")
 	}
-	_, err := new(router).targets(cfg)
-	return err
+	return cfg.Alerting.Check()
 }
 
 func (n *node) unitsFolder() string { return filepath.Join(n.options.DataDir, "units") }
@@ -128,7 +127,7 @@ func (n *node) describe() cluster.Node {
 func digest(cfg *config.Config) string {
 	hash := sha256.New()
 	hash.Write(cfg.Bundle())
-	for _, endpoint := range slices.Concat(cfg.Alerting.Alertmanagers, cfg.Alerting.Webhooks) {
+	for _, endpoint := range cfg.Alerting.Endpoints {
 		hash.Write([]byte("\n" + endpoint.Name))
 	}
 	return hex.EncodeToString(hash.Sum(nil)[:6])

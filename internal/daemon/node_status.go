@@ -14,13 +14,13 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/cluster"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 	"github.com/gaugewatch/gaugewatch/internal/web"
-	"github.com/gaugewatch/gaugewatch/state"
 )
 
 func (n *node) routes() http.Handler {
@@ -125,10 +125,9 @@ func (d *Daemon) addTo(ctx context.Context, status *metrics.Status) {
 	if status.Groups = append(status.Groups, d.lastWatch.Groups...); d.watcher.share.partition >= 0 {
 		status.Stations, status.Series = status.Stations+d.lastWatch.Stations, append(status.Series, d.lastWatch.Series...)
 	}
-	records, _ := d.store.Incidents(state.IncidentQuery{}) // it fails when the unit has just gone
-	open, _ := decodeEvents(records)
+	open, _ := delivery.OpenIncidents(d.store) // it fails when the unit has just gone
 	status.Open = append(status.Open, open...)
-	for name, depth := range d.router.waiting() {
+	for name, depth := range d.router.Waiting() {
 		status.Outbox[name] += depth
 	}
 }

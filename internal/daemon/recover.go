@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -63,7 +64,7 @@ func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor
 		return nil, nil, err
 	}
 	w := &watcher{engine: e, share: part, turn: make(chan chan<- *commit, 1), cursor: cursor}
-	if w.gate, err = loadGate(store); err != nil {
+	if w.recorder, err = delivery.NewRecorder(store, engineProgress{e}); err != nil {
 		return nil, nil, unreadable(err)
 	}
 	first := newCommit()
@@ -122,14 +123,11 @@ func restoreSnapshots(e *engine.Engine, store *state.Store) error {
 // resolveOrphans ends the stored open incidents that are not among the known
 // ones, as when another release has replayed the journal. Nothing else would.
 func resolveOrphans(store *state.Store, known []alerts.Event, now time.Time) ([]alerts.Event, error) {
-	records, err := store.Incidents(state.IncidentQuery{})
-	if err != nil {
-		return nil, err
-	}
-	open, err := decodeEvents(records)
+	open, err := delivery.OpenIncidents(store)
 	if err != nil {
 		return nil, unreadable(err)
 	}
+	slices.Reverse(open)
 	ids := make(map[string]bool, len(known))
 	for i := range known {
 		ids[known[i].ID] = true
@@ -140,14 +138,4 @@ func resolveOrphans(store *state.Store, known []alerts.Event, now time.Time) ([]
 		e.State, e.Time, e.Summary = alerts.Resolved, now, "Closed at a restart, because it is no longer followed: "+e.Summary
 	}
 	return orphans, nil
-}
-
-func decodeEvents(records []state.Record) ([]alerts.Event, error) {
-	events := make([]alerts.Event, len(records))
-	for i, record := range records {
-		if err := json.Unmarshal(record.Data, &events[i]); err != nil {
-			return nil, fmt.Errorf("stored alert %d: %w", record.Position, err)
-		}
-	}
-	return events, nil
 }

@@ -3,15 +3,13 @@ package daemon
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
-	"maps"
 	"math"
 	"os"
 	"path/filepath"
-	"slices"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/internal/cluster"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -23,10 +21,8 @@ type estate struct {
 	config    *config.Config
 	cursor    []byte
 	snapshots map[string][]byte // with the journal applied
-	incidents []state.Record    // oldest first
-	held      map[string]bool
-	outbox    []state.Record
-	waiting   map[string]int // by destination: how many of the outbox's last messages
+	store     *state.Store
+	delivery  delivery.Settings
 }
 
 // seed divides a state file, which it leaves as it is, into a snapshot for each unit.
@@ -89,7 +85,7 @@ func readEstate(store *state.Store, present *config.Config) (*estate, error) {
 	if err != nil {
 		return nil, err
 	}
-	all := &estate{config: e.Config(), snapshots: map[string][]byte{}, waiting: map[string]int{}}
+	all := &estate{config: e.Config(), snapshots: map[string][]byte{}, store: store}
 	storedErr := store.Snapshots(func(s state.Snapshot) error {
 		all.snapshots[s.Unit] = bytes.Clone(s.Data)
 		return nil
@@ -98,24 +94,10 @@ func readEstate(store *state.Store, present *config.Config) (*estate, error) {
 	for _, s := range newer {
 		all.snapshots[s.Key] = s.Data
 	}
-	var heldErr error
-	_, all.held, heldErr = loadOpen(store)
-	all.incidents, err = store.Incidents(state.IncidentQuery{Resolved: true})
-	slices.Reverse(all.incidents)
-	if err := errors.Join(storedErr, newerErr, heldErr, err); err != nil {
+	if err := errors.Join(storedErr, newerErr); err != nil {
 		return nil, err
 	}
-	targets, err := new(router).targets(present)
-	for _, t := range targets {
-		// Any other failure means a destination that is new, and has nothing waiting.
-		records, _, err := store.Undelivered(t.name, math.MaxInt)
-		if errors.Is(err, state.ErrDamaged) {
-			return nil, err
-		}
-		if all.waiting[t.name] = len(records); len(records) > len(all.outbox) {
-			all.outbox = records
-		}
-	}
+	all.delivery, err = present.Delivery()
 	return all, err
 }
 
@@ -130,44 +112,12 @@ func (all *estate) write(path string, s *share, history int) (err error) {
 			change.Snapshots = append(change.Snapshots, state.Snapshot{Unit: key, Data: data})
 		}
 	}
-	incidents, err := decodeEvents(all.incidents)
+	store, err := state.Open(path, state.Options{History: history})
 	if err != nil {
 		return err
 	}
-	held := storedHeld{Version: heldVersion}
-	for i := range incidents {
-		if e := &incidents[i]; all.belongs(e, s) {
-			change.Incidents = append(change.Incidents, state.Incident{ID: e.ID, Open: e.State == alerts.Firing, Event: all.incidents[i].Data})
-			if all.held[e.ID] {
-				held.IDs = append(held.IDs, e.ID)
-			}
-		}
-	}
-	if change.Held, err = json.Marshal(held); err != nil {
-		return err
-	}
-	delivered := map[string]uint64{}
-	for i, record := range all.outbox {
-		p, err := decodeParcel(record)
-		if err != nil {
-			return err
-		} else if !all.belongs(&p.Event, s) {
-			continue
-		}
-		change.Outbox = append(change.Outbox, record.Data)
-		for name, waiting := range all.waiting {
-			if i < len(all.outbox)-waiting {
-				delivered[name]++
-			}
-		}
-	}
-	store, err := state.Open(path, state.Options{History: history, Destinations: slices.Collect(maps.Keys(all.waiting))})
-	if err != nil {
-		return err
-	}
-	err = store.Commit(change)
-	for name, position := range delivered {
-		err = errors.Join(err, store.Delivered(name, position))
+	if err = store.Commit(change); err == nil {
+		err = delivery.Copy(store, all.store, all.delivery, func(e *alerts.Event) bool { return all.belongs(e, s) })
 	}
 	return errors.Join(err, store.Close())
 }

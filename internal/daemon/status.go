@@ -53,7 +53,7 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 	case <-ctx.Done():
 	}
 	status.Watch, status.Points = d.lastWatch, d.watcher.points
-	status.Outbox = d.router.waiting()
+	status.Outbox = d.router.Waiting()
 	return status
 }
 

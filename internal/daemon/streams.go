@@ -10,8 +10,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
 )
 
 const (
@@ -80,12 +80,12 @@ func (d *Daemon) reviveServer() error {
 func (d *Daemon) shapeStreams(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(ctx, tendPatience)
 	defer cancel()
-	if _, err := natsout.Open(ctx, d.conn); err != nil {
+	if err := delivery.CreateStream(ctx, d.conn); err != nil {
 		return err
 	}
 	return errors.Join(
 		d.limitStream(ctx, ingest.StreamName, d.options.Limits.MaxAge, d.options.Limits.MaxBytes, 0),
-		d.limitStream(ctx, natsout.StreamName, 0, 0, int64(d.options.Limits.MaxAlerts)),
+		d.limitStream(ctx, delivery.StreamName, 0, 0, int64(d.options.Limits.MaxAlerts)),
 	)
 }
 

@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
 	"os"
@@ -15,10 +14,10 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/cluster"
 	"github.com/gaugewatch/gaugewatch/internal/config"
-	"github.com/gaugewatch/gaugewatch/internal/destination"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
 
@@ -110,10 +109,10 @@ func (t *tenure) work(held, working context.Context, n *node) (err error) {
 		stopServing()
 	}
 	if err != nil {
-		d.router.abandon()
+		d.router.Abort()
 		return err
 	}
-	d.router.stop()
+	d.router.Stop()
 	if err := r.snapshot(held); err != nil {
 		t.log.Warn("cannot store a snapshot; the next owner reads the log instead", "error", err)
 	}
@@ -128,7 +127,7 @@ func (t *tenure) open(held, working context.Context, d *Daemon, r *replica) erro
 	}
 	err = retry(working, openPatience, func(ctx context.Context) (err error) {
 		if d.router == nil {
-			if err := d.openRouter(ctx); err != nil {
+			if err := d.openRouterWith(ctx, t.deliveryOptions(r)); err != nil {
 				return err
 			}
 		}
@@ -142,9 +141,7 @@ func (t *tenure) open(held, working context.Context, d *Daemon, r *replica) erro
 		return err
 	}
 	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
-	context.AfterFunc(held, d.router.abandon)
-	d.router.stream.Sender = fmt.Sprint(t.unit)
-	d.router.fence = func(c *courier) { t.fence(d.router.ctx, c, r) }
+	context.AfterFunc(held, d.router.Abort)
 	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, router: d.router, log: d.log}
 	var first *commit
 	if d.watcher, first, err = recoverWatcher(d.store, t.config, cursor, t.share, d.log); err != nil {
@@ -153,8 +150,8 @@ func (t *tenure) open(held, working context.Context, d *Daemon, r *replica) erro
 	if err := d.applyAlerting(t.config); err != nil {
 		return err
 	}
-	applied := func() error { return nil } // just above, and no courier runs yet
-	if err := r.write(held, entry{Destinations: slices.Sorted(maps.Keys(d.router.waiting()))}, applied); err != nil {
+	applied := func() error { return nil } // just above, and no queue runs yet
+	if err := r.write(held, entry{Destinations: slices.Sorted(maps.Keys(d.router.Waiting()))}, applied); err != nil {
 		return err
 	}
 	d.started.Store(true)
@@ -162,7 +159,7 @@ func (t *tenure) open(held, working context.Context, d *Daemon, r *replica) erro
 }
 
 func (t *tenure) run(held, working context.Context, d *Daemon, r *replica) error {
-	d.router.begin()
+	d.router.Start()
 	pipeline, ctx := errgroup.WithContext(working)
 	commits := make(chan *commit)
 	pipeline.Go(func() error {
@@ -196,44 +193,31 @@ func (t *tenure) run(held, working context.Context, d *Daemon, r *replica) error
 	return pipeline.Wait()
 }
 
-// fence has a courier send only while the lease is held, and share its progress.
-func (t *tenure) fence(ctx context.Context, c *courier, r *replica) {
-	send := c.send
-	c.send = func(ctx context.Context, batch []destination.Alert) error {
-		if !t.lease.Held() {
-			return errLapsed
-		}
-		return send(ctx, batch)
+// deliveryOptions have a router send only while the lease is held, and share its progress.
+func (t *tenure) deliveryOptions(r *replica) delivery.Options {
+	return delivery.Options{
+		Sender: string(t.unit),
+		MaySend: func() error {
+			if !t.lease.Held() {
+				return errLapsed
+			}
+			return nil
+		},
+		Delivered: func(ctx context.Context, name string, position uint64) error {
+			e := entry{Destination: name, Delivered: position}
+			err := r.write(ctx, e, func() error { return e.apply(r.store) })
+			if err != nil {
+				t.handOver()
+			}
+			return err
+		},
 	}
-	if c.refresher != nil {
-		c.refresher = fencedRefresher{c.refresher, t.lease}
-	}
-	c.delivered = func(name string, position uint64) error {
-		e := entry{Destination: name, Delivered: position}
-		err := r.write(ctx, e, func() error { return e.apply(r.store) })
-		if err != nil {
-			t.handOver()
-		}
-		return err
-	}
-}
-
-type fencedRefresher struct {
-	refresher
-	lease *cluster.Lease
-}
-
-func (f fencedRefresher) Refresh(ctx context.Context) (bool, error) {
-	if !f.lease.Held() {
-		return false, errLapsed
-	}
-	return f.refresher.Refresh(ctx)
 }
 
 // delivered reports whether the unit runs, and has nothing left in its outbox.
 func (t *tenure) delivered() bool {
 	d := t.daemon.Load()
-	return d != nil && !slices.ContainsFunc(slices.Collect(maps.Values(d.router.waiting())), func(depth int) bool { return depth > 0 })
+	return d != nil && !slices.ContainsFunc(slices.Collect(maps.Values(d.router.Waiting())), func(depth int) bool { return depth > 0 })
 }
 
 // retry repeats an attempt, each for a limited time, until it succeeds or ctx ends.

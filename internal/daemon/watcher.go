@@ -12,6 +12,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -36,11 +37,11 @@ const (
 
 // A watcher turns the stream's batches into commits.
 type watcher struct {
-	mu     sync.Mutex // guards engine and latest, which scrapes read
-	engine *engine.Engine
-	gate   *gate
-	share  *share  // nil outside a cluster
-	latest *commit // the engine's state is that after this commit
+	mu       sync.Mutex // guards engine and latest, which scrapes read
+	engine   *engine.Engine
+	recorder *delivery.Recorder
+	share    *share  // nil outside a cluster
+	latest   *commit // the engine's state is that after this commit
 
 	// turn holds the way to the writer while nobody is preparing a commit, so
 	// that batches and operators' changes are written in the order of their making.
@@ -110,24 +111,25 @@ func (w *watcher) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		if err := w.process(c); err != nil {
 			return nil, err
 		}
-		w.gate.observe(w.observations, w.engine.Config().Alerting.PastAfter)
+		w.noteOldReadings()
 	}
 	c.Events = append(c.Events, w.followStream(batch.Break, tick)...)
+	released := false
 	if !tick.IsZero() {
 		if w.share != nil {
 			w.engine.HeardElsewhere(batch.Cursor.Stored)
 		}
 		silent := w.engine.Tick(tick, w.clock.receivingSince)
-		w.relabelWidened(silent)
+		w.recorder.RelabelWidened(silent)
 		c.Events = append(c.Events, silent...)
 		for i := range silent {
 			if silent[i].State == alerts.Firing {
 				c.Findings["silence"]++
 			}
 		}
-		c.parcels = w.gate.release(w.engine, tick, w.clock.receivingSince)
+		released = w.recorder.Release(tick, w.clock.receivingSince)
 	}
-	if len(c.Events) == 0 && len(c.parcels) == 0 && c.Break == nil && batch.Cursor == w.cursor {
+	if len(c.Events) == 0 && !released && c.Break == nil && batch.Cursor == w.cursor {
 		return nil, nil
 	}
 	w.cursor = batch.Cursor
@@ -198,7 +200,10 @@ func (w *watcher) seal(c *commit, budget int) (err error) {
 	if c.change.Cursor, err = encodeCursor(w.cursor); err != nil {
 		return err
 	}
-	if err := w.gate.pass(c, w.engine, time.Now()); err != nil {
+	for i := range c.Events {
+		w.engine.Config().Annotate(&c.Events[i])
+	}
+	if err := w.recorder.Record(&c.change, c.Events, time.Now()); err != nil {
 		return err
 	}
 	snapshots, err := w.engine.Snapshots(budget)

@@ -9,6 +9,7 @@ import (
 
 	"github.com/nats-io/nats.go"
 
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
@@ -22,7 +23,6 @@ type commit struct {
 	cursor     ingest.Cursor
 	rejections []rejection
 	grades     []detector.Grade
-	parcels    []parcel      // the outbox's messages, before they are encoded
 	written    chan struct{} // closed once it is on disk
 }
 
@@ -33,7 +33,7 @@ type writer struct {
 	store   *state.Store
 	conn    *nats.Conn
 	metrics *metrics.Metrics
-	router  *router
+	router  *delivery.Router
 	log     *slog.Logger
 
 	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
@@ -72,7 +72,7 @@ func (w *writer) write(c *commit) error {
 	}
 	w.metrics.Committed(&c.Batch, began, time.Now())
 	if len(c.change.Outbox) > 0 {
-		w.router.wake()
+		w.router.Wake()
 	}
 	w.report(c)
 	w.publishNotices(c)

@@ -16,6 +16,7 @@ import (
 	dto "github.com/prometheus/client_model/go"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -34,12 +35,13 @@ type Options struct {
 
 // Metrics is one daemon's registry. It is safe for concurrent use.
 type Metrics struct {
+	// Delivery is for the routers.
+	Delivery *delivery.Metrics
+
 	registry *prometheus.Registry
 	status   func(context.Context) Status
 	scraping sync.Mutex // guards gauges
 	gauges   *gauges
-
-	deliveries deliveries
 
 	observations, findings, events, breaks                          *prometheus.CounterVec
 	conflicts, retracted, lost, commits, commitFailures, unnotified prometheus.Counter
@@ -75,6 +77,7 @@ func New(options Options) *Metrics {
 		return factory.NewHistogram(prometheus.HistogramOpts{Name: prefix + name, Help: help, Buckets: buckets})
 	}
 	m := &Metrics{
+		Delivery: delivery.NewMetrics(registry),
 		registry: registry,
 		status:   options.Status,
 		gauges:   newGauges(options.MaxSeries),
@@ -89,7 +92,6 @@ func New(options Options) *Metrics {
 		lost:           counter("stream_lost_messages_total", "Messages known to have left the stream unread."),
 		commits:        counter("commits_total", "Commits to the state file."),
 		commitFailures: counter("commit_failures_total", "Attempts to commit that failed."),
-		deliveries:     newDeliveries(factory),
 		unnotified:     counter("notices_dropped_total", "Rejections and flags that could not be handed to NATS."),
 		latency: histogram("commit_latency_seconds", "Time from the stream storing a message to its commit.",
 			.001, .0025, .005, .01, .025, .05, .1, .25, .5, 1, 2.5, 10, 60, 600, 3600),

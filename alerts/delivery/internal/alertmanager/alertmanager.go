@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/internal/destination"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 )
 
 const (
@@ -25,24 +25,10 @@ const (
 	shortestLifetime = 4 * time.Minute
 )
 
-// Options configure a Destination.
-type Options struct {
-	// ResendEvery is the time between two sendings of a firing alert.
-	ResendEvery time.Duration
-	// MinFiring is how long an incident fires that ended before it could be sent.
-	// Alertmanager tells nobody of an alert that resolves before its group is flushed.
-	MinFiring time.Duration
-	// Firing returns the latest event of each incident that is to be kept firing.
-	Firing func() ([]alerts.Event, error)
-	// Alive, unless nil, turns the heartbeat on. It is sent while Alive is true, with HeartbeatLabels.
-	Alive           func() bool
-	HeartbeatLabels map[string]string
-}
-
 // A Destination is one replica. It is for one goroutine at a time.
 type Destination struct {
 	client  *destination.Client
-	options Options
+	options destination.Options
 	started time.Time
 	resent  time.Time
 	// belated holds, by id, the incidents that are firing only for MinFiring. Each
@@ -51,7 +37,7 @@ type Destination struct {
 }
 
 // New takes a client for the replica's base URL, and points it at the API.
-func New(client *destination.Client, options Options) *Destination {
+func New(client *destination.Client, options destination.Options) *Destination {
 	if !strings.HasSuffix(client.URL.Path, apiPath) {
 		client.URL = client.URL.JoinPath(apiPath)
 	}
@@ -60,11 +46,14 @@ func New(client *destination.Client, options Options) *Destination {
 
 func (d *Destination) lifetime() time.Duration { return max(shortestLifetime, 4*d.options.ResendEvery) }
 
+// BatchSize implements destination.Destination.
+func (*Destination) BatchSize() int { return destination.FullBatch }
+
 // Send posts the changes that a batch makes. Repeating it does no harm.
 func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error {
 	now, belated := time.Now(), maps.Clone(d.belated)
 	var posts []alert
-	// Only the last word on each set of labels is sent, so the order within a request cannot matter.
+	// Only the last alert with each set of labels is sent, so the order within a request cannot matter.
 	post := func(a alert) {
 		posts = append(slices.DeleteFunc(posts, a.sameAs), a)
 	}

@@ -1,4 +1,4 @@
-package daemon
+package delivery
 
 import (
 	"bytes"
@@ -13,14 +13,28 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/destination"
-	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
-// carry empties an outbox of numbered alerts on a simulated clock, and returns
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+// sendFunc is a destination that takes full batches.
+type sendFunc func(context.Context, []destination.Alert) error
+
+func (f sendFunc) Send(ctx context.Context, batch []destination.Alert) error { return f(ctx, batch) }
+func (sendFunc) BatchSize() int                                              { return destination.FullBatch }
+
+// runQueue empties an outbox of numbered alerts on a simulated clock, and returns
 // the ids that were taken, the log, and the counts by result.
-func carry(t *testing.T, total, kept int, answer func([]destination.Alert) error) (taken []string, log string, results map[string]float64) {
+func runQueue(t *testing.T, total, kept int, answer func([]destination.Alert) error) (taken []string, log string, results map[string]float64) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		store, err := state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{Destinations: []string{"hook"}, Outbox: kept})
@@ -41,14 +55,14 @@ func carry(t *testing.T, total, kept int, answer func([]destination.Alert) error
 			return nil
 		}
 		var text bytes.Buffer
-		m := metrics.New(metrics.Options{Status: func(context.Context) metrics.Status { return metrics.Status{} }})
-		c := newCourier(target{name: "hook", send: send, batch: eventsPerSend}, store, m, slog.New(slog.NewTextHandler(&text, nil)))
-		go func() { time.Sleep(24 * time.Hour); c.finish() }()
-		c.run(t.Context())
+		registry := prometheus.NewRegistry()
+		q := newQueue(route{name: "hook", to: sendFunc(send)}, Options{Store: store, Metrics: NewMetrics(registry), Logger: slog.New(slog.NewTextHandler(&text, nil))})
+		go func() { time.Sleep(24 * time.Hour); q.finish() }()
+		q.run(t.Context())
 		if _, waiting, err := store.Undelivered("hook", 0); err != nil || waiting != 0 {
 			t.Errorf("%d still wait: %v", waiting, err)
 		}
-		families, err := m.Gather()
+		families, err := registry.Gather()
 		must(t, err)
 		log, results = text.String(), map[string]float64{}
 		for _, family := range families {
@@ -62,10 +76,10 @@ func carry(t *testing.T, total, kept int, answer func([]destination.Alert) error
 	return taken, log, results
 }
 
-func TestCourierRetriesAndKeepsOrder(t *testing.T) {
-	const total = 2*eventsPerSend + 10
+func TestQueueRetriesAndKeepsOrder(t *testing.T) {
+	const total = 2*destination.FullBatch + 10
 	attempts := 0
-	taken, _, results := carry(t, total, total, func([]destination.Alert) error {
+	taken, _, results := runQueue(t, total, total, func([]destination.Alert) error {
 		if attempts++; attempts%2 == 1 {
 			return errors.New("down")
 		}
@@ -83,7 +97,7 @@ func TestCourierRetriesAndKeepsOrder(t *testing.T) {
 
 func TestPausesAreShortUnlessTheServerAsks(t *testing.T) {
 	var times []time.Time
-	carry(t, 1, 1, func([]destination.Alert) error {
+	runQueue(t, 1, 1, func([]destination.Alert) error {
 		switch times = append(times, time.Now()); {
 		case len(times) == 1:
 			return &destination.StatusError{Code: 429, RetryAfter: 90 * time.Second}
@@ -102,10 +116,10 @@ func TestPausesAreShortUnlessTheServerAsks(t *testing.T) {
 	}
 }
 
-func TestARefusedAlertIsReportedAndPassedOver(t *testing.T) {
-	for code, patience := range map[int]time.Duration{400: 0, 413: 0, 403: misdirectedFor, 307: misdirectedFor} {
+func TestARefusedAlertIsReportedAndSkipped(t *testing.T) {
+	for code, delay := range map[int]time.Duration{400: 0, 413: 0, 403: misdirectedFor, 307: misdirectedFor} {
 		var first, last time.Time
-		taken, log, results := carry(t, 3, 3, func(batch []destination.Alert) error {
+		taken, log, results := runQueue(t, 3, 3, func(batch []destination.Alert) error {
 			if last = time.Now(); first.IsZero() {
 				first = last
 			}
@@ -117,15 +131,44 @@ func TestARefusedAlertIsReportedAndPassedOver(t *testing.T) {
 		if !slices.Equal(taken, []string{"1", "2"}) || results["refused"] != 1 || !strings.Contains(log, "id=0") {
 			t.Errorf("%d: %v taken, counted as %v, and logged as %s", code, taken, results, log)
 		}
-		if waited := last.Sub(first); waited < patience || waited > patience+30*time.Second {
-			t.Errorf("%d held up the queue for %v, want %v", code, waited, patience)
+		if waited := last.Sub(first); waited < delay || waited > delay+30*time.Second {
+			t.Errorf("%d held up the queue for %v, want %v", code, waited, delay)
 		}
 	}
 }
 
 func TestAFullOutboxDropsTheOldestAndSaysSo(t *testing.T) {
-	taken, log, results := carry(t, 5, 2, func([]destination.Alert) error { return nil })
+	taken, log, results := runQueue(t, 5, 2, func([]destination.Alert) error { return nil })
 	if !slices.Equal(taken, []string{"3", "4"}) || results["dropped"] != 3 || !strings.Contains(log, "count=3") {
 		t.Errorf("%v taken, counted as %v, and logged as %s", taken, results, log)
 	}
+}
+
+func TestAlertIsNotSentAgainWhileItsDeliveryCannotBeNoted(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "state.db")
+	open := func(options state.Options) *state.Store {
+		store, err := state.Open(path, options)
+		must(t, err)
+		return store
+	}
+	store := open(state.Options{Destinations: []string{"pager"}})
+	must(t, store.Commit(state.Change{Outbox: [][]byte{[]byte(`{"id":"one"}`)}}))
+	must(t, store.Close())
+
+	sent := 0
+	send := func(_ context.Context, batch []destination.Alert) error { sent += len(batch); return nil }
+	q := newQueue(route{name: "pager", to: sendFunc(send)}, Options{Store: open(state.Options{ReadOnly: true}), Metrics: NewMetrics(nil), Logger: slog.New(slog.DiscardHandler)})
+	for range 3 {
+		if _, err := q.deliver(t.Context()); err == nil {
+			t.Fatal("a store that takes no change noted a delivery")
+		}
+	}
+	must(t, q.options.Store.Close())
+	q.options.Store = open(state.Options{})
+	_, err := q.deliver(t.Context())
+	must(t, err)
+	if _, waiting, err := q.options.Store.Undelivered("pager", 0); sent != 1 || waiting != 0 || err != nil {
+		t.Errorf("sent %d times, with %d waiting: %v", sent, waiting, err)
+	}
+	must(t, q.options.Store.Close())
 }

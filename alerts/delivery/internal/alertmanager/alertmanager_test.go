@@ -5,14 +5,14 @@ import (
 	"fmt"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"slices"
 	"testing"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 	"github.com/gaugewatch/gaugewatch/detector"
-	"github.com/gaugewatch/gaugewatch/internal/destination"
-	"github.com/gaugewatch/gaugewatch/internal/secret"
 )
 
 func TestWhatEachChangePosts(t *testing.T) {
@@ -25,7 +25,7 @@ func TestWhatEachChangePosts(t *testing.T) {
 		requests <- posts
 	}))
 	defer server.Close()
-	client, err := destination.NewClient(destination.Endpoint{URL: secret.Literal(server.URL + "/am/")})
+	address, err := url.Parse(server.URL + "/am/")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,7 +33,7 @@ func TestWhatEachChangePosts(t *testing.T) {
 	event := func(id string, state alerts.State, severity detector.Severity) alerts.Event {
 		return alerts.Event{ID: id, State: state, Severity: severity, Kind: "target_control", Onset: time.Now().Add(time.Hour)}
 	}
-	d := New(client, Options{
+	d := New(destination.NewClient(address, destination.Credentials{}), destination.Options{
 		ResendEvery: time.Hour, MinFiring: 10 * time.Minute, Alive: func() bool { return true },
 		Firing: func() ([]alerts.Event, error) { return []alerts.Event{event("a", alerts.Firing, "critical")}, nil },
 	})
@@ -56,7 +56,7 @@ func TestWhatEachChangePosts(t *testing.T) {
 	refresh := func() error { _, err := d.Refresh(t.Context()); return err }
 
 	expect(send(destination.Alert{Event: event("a", alerts.Firing, "warning")}), "GaugeTargetControl a warning 240")
-	expect(send(destination.Alert{Event: event("a", alerts.Firing, "critical"), Replaces: &destination.Grade{Severity: "warning", Kind: "shift"}}),
+	expect(send(destination.Alert{Event: event("a", alerts.Firing, "critical"), Replaces: &destination.Class{Severity: "warning", Kind: "shift"}}),
 		"GaugeShift a warning 0", "GaugeTargetControl a critical 240")
 	expect(refresh(), "GaugeTargetControl a critical 240", "GaugewatchHeartbeat  none 240")
 	expect(refresh())

@@ -1,18 +1,18 @@
 package daemon
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
-const gateConfig = "defaults: {limits: {high: 8}, detectors: [], stale_after: never, labels: {team: lab}}"
+const pagingConfig = "defaults: {limits: {high: 8}, detectors: [], stale_after: never, labels: {team: lab}}"
 
 // A loader commits one series' readings one by one, and moves the stream's clock by hand.
 type loader struct {
@@ -25,7 +25,7 @@ type loader struct {
 
 func newLoader(t *testing.T, age, step time.Duration) *loader {
 	l := &loader{t: t, store: newStore(t), clock: time.Now(), next: time.Now().Add(-age), step: step}
-	l.w, _ = restart(t, l.store, gateConfig)
+	l.w, _ = restart(t, l.store, pagingConfig)
 	return l
 }
 
@@ -57,15 +57,18 @@ func (l *loader) expect(archived, paged string) {
 	l.t.Helper()
 	records, _, err := l.store.Undelivered(natsDestination, 100)
 	must(l.t, err)
-	for to, want := range map[audience]string{archive: archived, pagers: paged} {
+	for to, want := range map[string]string{"archive": archived, "pagers": paged} {
 		var got []string
 		for _, record := range records {
-			p, err := decodeParcel(record)
-			must(l.t, err)
+			var p struct {
+				alerts.Event
+				Only string `json:"outbox_only"`
+			}
+			must(l.t, json.Unmarshal(record.Data, &p))
 			if p.Labels["team"] != "lab" {
 				l.t.Errorf("the %s event has the labels %v", p.State, p.Labels)
 			}
-			if p.Only == everyone || p.Only == to {
+			if p.Only == "" || p.Only == to {
 				got = append(got, string(p.State))
 			}
 		}
@@ -81,17 +84,14 @@ func TestWhoIsPaged(t *testing.T) {
 		l := newLoader(t, time.Hour, time.Minute)
 		l.send(1, 9, 0)
 		l.expect("firing", "firing")
-		l.w, _ = restart(t, l.store, strings.Replace(gateConfig, "lab}", "other}", 1))
+		l.w, _ = restart(t, l.store, strings.Replace(pagingConfig, "lab}", "other}", 1))
 		l.send(20, 7, 0)
 		l.expect(both, both)
 	})
 	t.Run("long over, across a slow load and a crash", func(t *testing.T) {
 		l := newLoader(t, year, time.Hour)
 		l.send(30, 9, 3*time.Second)
-		l.w, _ = restart(t, l.store, gateConfig)
-		if firing, err := (&router{store: l.store}).firing(); err != nil || len(firing) > 0 {
-			t.Errorf("%v would be resent: %v", firing, err)
-		}
+		l.w, _ = restart(t, l.store, pagingConfig)
 		l.send(20, 7, time.Second)
 		l.idle(100)
 		l.expect(both, "")
@@ -101,7 +101,7 @@ func TestWhoIsPaged(t *testing.T) {
 		l.send(5, 9, 0)
 		l.expect("firing", "")
 		l.idle(12)
-		l.w, _ = restart(t, l.store, gateConfig)
+		l.w, _ = restart(t, l.store, pagingConfig)
 		l.idle(12)
 		l.expect("firing", "firing")
 		l.send(20, 7, 0)
@@ -131,23 +131,4 @@ func TestWhoIsPaged(t *testing.T) {
 		l.send(65, 9, time.Second)
 		l.expect("firing", "firing")
 	})
-}
-
-func TestEscalationNamesWhatItReplacesEvenAfterARestart(t *testing.T) {
-	l := newLoader(t, 0, time.Minute)
-	pass := func(severity detector.Severity) parcel {
-		g, err := loadGate(l.store)
-		must(t, err)
-		c := newCommit()
-		c.Events = []alerts.Event{{ID: "a", State: alerts.Firing, Kind: "shift", Severity: severity, Time: time.Now()}}
-		must(t, g.pass(c, l.w.engine, time.Now()))
-		must(t, l.store.Commit(c.change))
-		p, err := decodeParcel(state.Record{Data: c.change.Outbox[0]})
-		must(t, err)
-		return p
-	}
-	first, same, worse := pass(detector.Warning), pass(detector.Warning), pass(detector.Critical)
-	if first.Replaces != nil || same.Replaces != nil || worse.Replaces == nil || worse.Replaces.Severity != detector.Warning {
-		t.Errorf("they replace %v, %v and %v", first.Replaces, same.Replaces, worse.Replaces)
-	}
 }

@@ -11,14 +11,20 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/destination"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 )
 
 // A Destination is one webhook.
-type Destination struct{ client *destination.Client }
+type Destination struct {
+	client *destination.Client
+	key    []byte
+}
 
-// New returns a webhook, which signs if the client has a key.
-func New(client *destination.Client) *Destination { return &Destination{client} }
+// New returns a webhook, which signs unless the key is empty.
+func New(client *destination.Client, key []byte) *Destination { return &Destination{client, key} }
+
+// BatchSize implements destination.Destination.
+func (*Destination) BatchSize() int { return 1 }
 
 // Send makes one request for each alert, and stops at the first that fails.
 func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error {
@@ -30,8 +36,8 @@ func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error
 		// Each attempt has a new timestamp, so a receiver may refuse old ones even after an outage.
 		timestamp := strconv.FormatInt(time.Now().Unix(), 10)
 		header := http.Header{"X-Gaugewatch-Timestamp": {timestamp}}
-		if key := d.client.SigningKey; len(key) > 0 {
-			header.Set("X-Gaugewatch-Signature", sign(key, timestamp, body))
+		if len(d.key) > 0 {
+			header.Set("X-Gaugewatch-Signature", sign(d.key, timestamp, body))
 		}
 		if err := d.client.Post(ctx, body, header); err != nil {
 			return err

@@ -5,12 +5,38 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/internal/broker"
-	"github.com/gaugewatch/gaugewatch/internal/destination/natsout"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/natsout"
 )
+
+// connect starts a NATS server within the test's process.
+func connect(t *testing.T) *nats.Conn {
+	t.Helper()
+	embedded, err := server.NewServer(&server.Options{DontListen: true, NoSigs: true, JetStream: true, StoreDir: t.TempDir()})
+	if err != nil {
+		t.Fatal(err)
+	}
+	embedded.Start()
+	t.Cleanup(func() { embedded.Shutdown(); embedded.WaitForShutdown() })
+	conn, err := nats.Connect("", nats.InProcessServer(embedded), nats.Timeout(time.Minute))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(conn.Close)
+	return conn
+}
+
+func batch(events ...alerts.Event) (all []destination.Alert) {
+	for _, e := range events {
+		all = append(all, destination.Alert{Event: e})
+	}
+	return all
+}
 
 func TestRepeatedSendStoresEachEventOnce(t *testing.T) {
 	check := func(err error) {
@@ -19,12 +45,7 @@ func TestRepeatedSendStoresEachEventOnce(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	server, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()})
-	check(err)
-	defer server.Close()
-	conn, err := broker.Connect(server.URL(), broker.ConnectOptions{})
-	check(err)
-	defer conn.Close()
+	conn := connect(t)
 	js, err := jetstream.New(conn)
 	check(err)
 	const window = 100 * time.Millisecond
@@ -38,9 +59,9 @@ func TestRepeatedSendStoresEachEventOnce(t *testing.T) {
 		{ID: "a", State: alerts.Resolved, Severity: "critical", Station: "St. Mary"},
 	}
 	for _, count := range []int{2, 4, 4} {
-		destination, err := natsout.Open(t.Context(), conn)
+		d, err := natsout.Open(t.Context(), conn, "")
 		check(err)
-		check(destination.Send(t.Context(), events[:count]))
+		check(d.Send(t.Context(), batch(events[:count]...)))
 		time.Sleep(3 * window) // the server forgets the ids, and gives no sign of it
 	}
 
@@ -58,30 +79,20 @@ func TestRepeatedSendStoresEachEventOnce(t *testing.T) {
 	}
 
 	check(js.DeleteStream(t.Context(), natsout.StreamName))
-	destination, err := natsout.Open(t.Context(), conn)
+	d, err := natsout.Open(t.Context(), conn, "")
 	check(err)
 	check(js.DeleteStream(t.Context(), natsout.StreamName))
-	check(destination.Send(t.Context(), events)) // the stream is made again
+	check(d.Send(t.Context(), batch(events...))) // the stream is made again
 }
 
-func TestOutagesOfTwoUnitsAtOneInstantAreBothStored(t *testing.T) {
-	server, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: t.TempDir()})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer server.Close()
-	conn, err := broker.Connect(server.URL(), broker.ConnectOptions{})
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer conn.Close()
+func TestOutagesOfTwoSendersAtOneInstantAreBothStored(t *testing.T) {
+	conn := connect(t)
 	for _, sender := range []string{"partition/0", "partition/1", "partition/0"} {
-		destination, err := natsout.Open(t.Context(), conn)
+		d, err := natsout.Open(t.Context(), conn, sender)
 		if err != nil {
 			t.Fatal(err)
 		}
-		destination.Sender = sender
-		if err := destination.Send(t.Context(), []alerts.Event{{ID: "a", State: alerts.Firing, Severity: "critical"}}); err != nil {
+		if err := d.Send(t.Context(), batch(alerts.Event{ID: "a", State: alerts.Firing, Severity: "critical"})); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -94,6 +105,6 @@ func TestOutagesOfTwoUnitsAtOneInstantAreBothStored(t *testing.T) {
 		t.Fatal(err)
 	}
 	if got := stream.CachedInfo().State.Msgs; got != 2 {
-		t.Errorf("the stream holds %d alerts, want one from each unit", got)
+		t.Errorf("the stream holds %d alerts, want one from each sender", got)
 	}
 }

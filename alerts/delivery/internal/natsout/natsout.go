@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
@@ -29,20 +30,20 @@ const (
 
 // A Destination publishes alerts. It is for one goroutine at a time.
 type Destination struct {
-	// Sender tells apart the units of a cluster. Each announces an outage of the
+	// sender tells apart the shards of a cluster. Each announces an outage of the
 	// network for its own stations, with one id and perhaps in the same microsecond.
-	Sender string
+	sender string
 
 	js jetstream.JetStream
 }
 
 // Open creates the stream, unless it exists. An existing one is left as it is configured.
-func Open(ctx context.Context, conn *nats.Conn) (*Destination, error) {
+func Open(ctx context.Context, conn *nats.Conn, sender string) (*Destination, error) {
 	js, err := jetstream.New(conn)
 	if err != nil {
 		return nil, err
 	}
-	d := &Destination{js: js}
+	d := &Destination{sender: sender, js: js}
 	if _, err := d.stream(ctx); err != nil {
 		return nil, err
 	}
@@ -66,10 +67,13 @@ func (d *Destination) stream(ctx context.Context) (jetstream.Stream, error) {
 	return stream, nil
 }
 
-// Send publishes events in order, and returns nil once the stream has stored
-// them all. After an error or a crash, call it with the same events, and
+// BatchSize implements destination.Destination.
+func (*Destination) BatchSize() int { return destination.FullBatch }
+
+// Send publishes alerts in order, and returns nil once the stream has stored
+// them all. After an error or a crash, call it with the same alerts, and
 // perhaps more after them: those that arrived before are not stored again.
-func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
+func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error {
 	stream, err := d.stream(ctx)
 	if err != nil {
 		return err
@@ -79,11 +83,12 @@ func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
 	last, err := stream.GetLastMsgForSubject(ctx, Subjects)
 	if err == nil {
 		arrived := last.Header.Get(jetstream.MsgIDHeader)
-		events = events[1+slices.IndexFunc(events, func(e alerts.Event) bool { return d.messageID(e) == arrived }):]
+		batch = batch[1+slices.IndexFunc(batch, func(a destination.Alert) bool { return d.messageID(a.Event) == arrived }):]
 	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
 		return fmt.Errorf("cannot read the last message of stream %s: %w", StreamName, err)
 	}
-	for _, event := range events {
+	for i := range batch {
+		event := batch[i].Event
 		payload, err := json.Marshal(event)
 		if err == nil {
 			to := subjectPrefix + string(event.Severity) + "." + subject.Encode(cmp.Or(event.Group, event.Station))
@@ -99,8 +104,8 @@ func (d *Destination) Send(ctx context.Context, events []alerts.Event) error {
 // messageID tells apart the events of an incident, which share its id.
 func (d *Destination) messageID(e alerts.Event) string {
 	id := fmt.Sprintf("%s/%s/%s/%s", e.ID, e.State, e.Severity, e.Time.UTC().Format(time.RFC3339Nano))
-	if d.Sender != "" && e.Station == "" && e.Group == "" {
-		id += "/" + subject.Encode(d.Sender)
+	if d.sender != "" && e.Station == "" && e.Group == "" {
+		id += "/" + subject.Encode(d.sender)
 	}
 	return id
 }

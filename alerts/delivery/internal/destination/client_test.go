@@ -1,20 +1,18 @@
 package destination
 
 import (
-	"encoding/pem"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"net/http"
 	"net/http/httptest"
-	"os"
-	"path/filepath"
+	"net/url"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/gaugewatch/gaugewatch/internal/secret"
 )
 
-func TestPostKeepsSecretsAndStaysPut(t *testing.T) {
+func TestPostKeepsSecretsAndFollowsNoRedirect(t *testing.T) {
 	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path != "/hush" || r.Header.Get("Authorization") != "Bearer hush" {
 			t.Errorf("got a request for %s with %v", r.URL, r.Header)
@@ -23,17 +21,13 @@ func TestPostKeepsSecretsAndStaysPut(t *testing.T) {
 		http.Redirect(w, r, "/elsewhere", http.StatusTemporaryRedirect)
 	}))
 	defer server.Close()
-	ca, token := filepath.Join(t.TempDir(), "ca"), filepath.Join(t.TempDir(), "token")
-	if err := errors.Join(
-		os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600),
-		os.WriteFile(token, []byte("hush\r\n"), 0o600),
-	); err != nil {
-		t.Fatal(err)
-	}
-	client, err := NewClient(Endpoint{URL: secret.Literal(server.URL + "/hush"), BearerToken: secret.Source{File: token}, TLS: secret.TLSFiles{CA: ca}})
+	address, err := url.Parse(server.URL + "/hush")
 	if err != nil {
 		t.Fatal(err)
 	}
+	authorities := x509.NewCertPool()
+	authorities.AddCert(server.Certificate())
+	client := NewClient(address, Credentials{BearerToken: "hush", TLS: &tls.Config{RootCAs: authorities}})
 	err = client.Post(t.Context(), nil, nil)
 	if status, ok := errors.AsType[*StatusError](err); !ok || *status != (StatusError{307, 7 * time.Second}) {
 		t.Errorf("a redirect gave %v", err)

@@ -3,8 +3,8 @@ package destination
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"net/http"
@@ -12,8 +12,6 @@ import (
 	"strconv"
 	"strings"
 	"time"
-
-	"github.com/gaugewatch/gaugewatch/internal/secret"
 )
 
 const (
@@ -22,60 +20,28 @@ const (
 	longestRetryAfter = time.Hour
 )
 
-// An Endpoint is an HTTP destination as the config gives it.
-type Endpoint struct {
-	// Name stands for it in logs, metrics and the outbox, and holds no secret.
-	Name                                   string
-	URL, BearerToken, Password, SigningKey secret.Source
-	Username                               string
-	TLS                                    secret.TLSFiles
+// Credentials say who a client is, and whom it trusts. Each may be left out.
+type Credentials struct {
+	BearerToken, Username, Password string
+	TLS                             *tls.Config
 }
 
 // A Client posts JSON to one endpoint. Its errors never hold more of the URL than the host.
 type Client struct {
-	URL        *url.URL
-	SigningKey []byte // empty if there is none
+	URL *url.URL
 
-	token, username, password string
-	http                      http.Client
+	credentials Credentials
+	http        http.Client
 }
 
-// ParseURL accepts an http or https URL, and does not quote one that it refuses.
-func ParseURL(text string) (*url.URL, error) {
-	address, err := url.Parse(text)
-	if err != nil || address.Scheme != "http" && address.Scheme != "https" || address.Hostname() == "" {
-		return nil, errors.New("this is not a valid URL; write it as in http://host:9093, and percent-encode a password")
-	}
-	return address, nil
-}
-
-// NewClient reads the endpoint's secrets and certificates. It makes no request.
-func NewClient(e Endpoint) (*Client, error) {
-	var errs []error
-	read := func(source secret.Source) string {
-		value, err := source.Read()
-		errs = append(errs, err)
-		return value
-	}
-	c := &Client{SigningKey: []byte(read(e.SigningKey)), token: read(e.BearerToken), username: e.Username, password: read(e.Password)}
-	address := read(e.URL)
-	settings, err := e.TLS.Load()
-	if err = errors.Join(append(errs, err)...); err == nil {
-		c.URL, err = ParseURL(address)
-	}
-	if err == nil && settings != nil && c.URL.Scheme != "https" {
-		err = errors.New("it has certificate files, which an http URL would not use; write https")
-	}
-	if err != nil {
-		return nil, fmt.Errorf("alerting: %s: %w", e.Name, err)
-	}
-	c.http = http.Client{
-		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: settings, IdleConnTimeout: 90 * time.Second},
+// NewClient makes no request.
+func NewClient(address *url.URL, credentials Credentials) *Client {
+	return &Client{URL: address, credentials: credentials, http: http.Client{
+		Transport: &http.Transport{Proxy: http.ProxyFromEnvironment, TLSClientConfig: credentials.TLS, IdleConnTimeout: 90 * time.Second},
 		Timeout:   requestTimeout,
 		// A redirect would take the alert and its credentials elsewhere, or turn the POST into a GET.
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
-	}
-	return c, nil
+	}}
 }
 
 // Post returns nil for a 2xx answer, and a [*StatusError] for any other.
@@ -87,10 +53,10 @@ func (c *Client) Post(ctx context.Context, body []byte, header http.Header) erro
 	maps.Copy(request.Header, header)
 	request.Header.Set("Content-Type", "application/json")
 	request.Header.Set("User-Agent", "gaugewatch")
-	if c.token != "" {
-		request.Header.Set("Authorization", "Bearer "+c.token)
-	} else if c.username != "" {
-		request.SetBasicAuth(c.username, c.password)
+	if c.credentials.BearerToken != "" {
+		request.Header.Set("Authorization", "Bearer "+c.credentials.BearerToken)
+	} else if c.credentials.Username != "" {
+		request.SetBasicAuth(c.credentials.Username, c.credentials.Password)
 	}
 	response, err := c.http.Do(request)
 	if err != nil {

@@ -1,0 +1,136 @@
+package delivery
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// A Recorder adds events to commits, and decides which of them reach the
+// endpoints, and when. It is for one goroutine at a time.
+//
+// An incident found in old readings may be long over, and only later readings
+// can tell. So it is held. If it then ends long ago, the endpoints never hear of it.
+// If it ends lately, or its readings reach the present or run out, they do.
+type Recorder struct {
+	open     map[string]alerts.Event // by id: the latest event of each open incident
+	held     heldIncidents
+	released []outboxMessage // for the next commit
+}
+
+// Progress tells a Recorder how far the readings have got.
+type Progress interface {
+	// PastAfter is the age at which a reading counts as old.
+	PastAfter() time.Duration
+	// Reached returns the time of the latest reading, and the longest cadence, among an event's series.
+	Reached(*alerts.Event) (latest time.Time, cadence time.Duration)
+}
+
+// NewRecorder goes on from a store's last commit.
+func NewRecorder(store *state.Store, progress Progress) (*Recorder, error) {
+	open, held, err := loadOpen(store)
+	if err != nil {
+		return nil, err
+	}
+	r := &Recorder{open: map[string]alerts.Event{}, held: heldIncidents{progress: progress, byID: map[string]*hold{}}}
+	for _, e := range open {
+		if r.open[e.ID] = e; held[e.ID] {
+			r.held.byID[e.ID] = new(hold)
+		}
+	}
+	return r, nil
+}
+
+// Record adds events to a change's incidents and outbox, after those that Release
+// has released. It gives each event the labels that its incident opened with.
+// The change must be committed before any later one.
+func (r *Recorder) Record(change *state.Change, events []alerts.Event, now time.Time) error {
+	messages := r.released
+	r.released = nil
+	for i := range events {
+		event := &events[i]
+		if previous, known := r.open[event.ID]; known {
+			// Whoever was paged must hear of the end, whatever the config says by then.
+			event.Labels = previous.Labels
+		}
+		if err := addIncident(change, event); err != nil {
+			return err
+		}
+		messages = r.appendMessages(messages, event, now)
+		if r.open[event.ID] = *event; event.State == alerts.Resolved {
+			delete(r.open, event.ID)
+			r.held.remove(event.ID)
+		}
+	}
+	for i := range messages {
+		data, err := json.Marshal(&messages[i])
+		if err != nil {
+			return err
+		}
+		change.Outbox = append(change.Outbox, data)
+	}
+	return r.held.save(change)
+}
+
+func addIncident(change *state.Change, event *alerts.Event) error {
+	data, err := json.Marshal(event)
+	if err == nil {
+		change.Incidents = append(change.Incidents, state.Incident{ID: event.ID, Open: event.State == alerts.Firing, Event: data})
+	}
+	return err
+}
+
+// appendMessages appends what the outbox gets for an event, and holds or releases its incident.
+func (r *Recorder) appendMessages(messages []outboxMessage, event *alerts.Event, now time.Time) []outboxMessage {
+	previous, known := r.open[event.ID]
+	m := outboxMessage{Event: *event}
+	switch held := r.held.has(event.ID); {
+	case (held || !known) && r.held.isPast(event, event.Time, now):
+		m.Only = archive
+		r.held.add(event.ID)
+	case held && event.State == alerts.Resolved:
+		messages = append(messages, outboxMessage{Event: previous, Only: pagers})
+	case held:
+		r.held.remove(event.ID)
+	case known && (previous.Severity != event.Severity || previous.Kind != event.Kind):
+		m.Replaces = &destination.Class{Severity: previous.Severity, Kind: previous.Kind}
+	}
+	return append(messages, m)
+}
+
+// Amend stores a new form of an open incident's event, as after an acknowledgement,
+// and sends it nowhere. It gives the event the labels and the link that were announced.
+func (r *Recorder) Amend(change *state.Change, event *alerts.Event) error {
+	announced := r.open[event.ID]
+	event.Labels, event.Link = announced.Labels, announced.Link
+	r.open[event.ID] = *event
+	return addIncident(change, event)
+}
+
+// RelabelWidened has Record take for new each of these incidents that has spread
+// to its station or to the network, so that it gets the labels of those who
+// answer for that. In Alertmanager, the narrower alert then expires.
+func (r *Recorder) RelabelWidened(events []alerts.Event) {
+	for i := range events {
+		e := &events[i]
+		if previous, known := r.open[e.ID]; known && (previous.Station != e.Station || previous.Variable != e.Variable) {
+			delete(r.open, e.ID)
+		}
+	}
+}
+
+// SawOldReading notes when the stream stored a reading that was older than [Progress.PastAfter].
+func (r *Recorder) SawOldReading(stored time.Time) { r.held.lastOldReading = stored }
+
+// Release finds the held incidents that have proved to be open still, and reports
+// whether Record has any to add. All that the stream stored up to seen must have
+// been processed, without a break since receivingSince.
+func (r *Recorder) Release(seen, receivingSince time.Time) bool {
+	for _, event := range r.held.release(r.open, seen, receivingSince) {
+		r.released = append(r.released, outboxMessage{Event: event, Only: pagers})
+	}
+	return len(r.released) > 0
+}

@@ -1,0 +1,57 @@
+package delivery
+
+import (
+	"path/filepath"
+	"testing"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// hourly is the progress of hourly series whose latest reading is that of the event.
+type hourly struct{}
+
+func (hourly) PastAfter() time.Duration                           { return 24 * time.Hour }
+func (hourly) Reached(e *alerts.Event) (time.Time, time.Duration) { return e.Time, time.Hour }
+
+func newStore(t *testing.T) *state.Store {
+	store, err := state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{Destinations: []string{streamDestination}})
+	must(t, err)
+	t.Cleanup(func() { must(t, store.Close()) })
+	return store
+}
+
+// record commits an event with a new Recorder, as after a restart, and returns its outbox message.
+func record(t *testing.T, store *state.Store, event alerts.Event) outboxMessage {
+	t.Helper()
+	r, err := NewRecorder(store, hourly{})
+	must(t, err)
+	var change state.Change
+	must(t, r.Record(&change, []alerts.Event{event}, time.Now()))
+	must(t, store.Commit(change))
+	m, err := decodeMessage(state.Record{Data: change.Outbox[0]})
+	must(t, err)
+	return m
+}
+
+func TestEscalationNamesWhatItReplacesEvenAfterARestart(t *testing.T) {
+	store := newStore(t)
+	fire := func(severity detector.Severity) outboxMessage {
+		return record(t, store, alerts.Event{ID: "a", State: alerts.Firing, Kind: "shift", Severity: severity, Time: time.Now()})
+	}
+	first, same, worse := fire(detector.Warning), fire(detector.Warning), fire(detector.Critical)
+	if first.Replaces != nil || same.Replaces != nil || worse.Replaces == nil || worse.Replaces.Severity != detector.Warning {
+		t.Errorf("they replace %v, %v and %v", first.Replaces, same.Replaces, worse.Replaces)
+	}
+}
+
+func TestAHeldIncidentIsNotResentEvenAfterARestart(t *testing.T) {
+	store := newStore(t)
+	record(t, store, alerts.Event{ID: "old", State: alerts.Firing, Time: time.Now().AddDate(-1, 0, 0)})
+	record(t, store, alerts.Event{ID: "live", State: alerts.Firing, Time: time.Now()})
+	if firing, err := (&Router{options: Options{Store: store}}).firing(); err != nil || len(firing) != 1 || firing[0].ID != "live" {
+		t.Errorf("%v would be resent: %v", firing, err)
+	}
+}
