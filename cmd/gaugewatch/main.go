@@ -26,6 +26,7 @@ func main() {
 func commands() []*cobra.Command {
 	return []*cobra.Command{
 		demoCommand(),
+		sampleCommand(),
 		runCommand(),
 		replayCommand(),
 		publishCommand(),
