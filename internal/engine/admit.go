@@ -23,7 +23,7 @@ const (
 // admit returns an observation's series, which it creates if there is room, or
 // else the reason for rejecting it.
 //
-// The bound on series is the only thing that couples units. That is why what
+// The bound on series is the only thing that couples entities. That is why what
 // is rejected here stays out of the journal, and why Recover does not ask again.
 func (e *Engine) admit(o *Observation) (*series, string) {
 	switch {

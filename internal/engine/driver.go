@@ -68,8 +68,8 @@ type driver struct {
 	Seen   bool      `json:"seen"`
 	Latest int64     `json:"latest"`
 	Steps  intervals `json:"steps"`
-	// Leap came after a gap. It may be misdated, so it waits for the next reading to follow on.
-	Leap *sample `json:"leap,omitempty"`
+	// AfterGap came after a gap. It may be misdated, so it waits for the next reading to follow on.
+	AfterGap *sample `json:"leap,omitempty"`
 
 	Open     int64   `json:"open"` // the day being gathered; those before it are over
 	Sum      float64 `json:"sum"`
@@ -81,14 +81,14 @@ type driver struct {
 
 // observe takes a reading, unless it is a duplicate or late.
 func (d *driver) observe(s sample) {
-	if d.Seen && s.Time <= d.Latest || d.Leap != nil && s.Time == d.Leap.Time {
+	if d.Seen && s.Time <= d.Latest || d.AfterGap != nil && s.Time == d.AfterGap.Time {
 		return
 	}
-	if d.Leap != nil && s.Time > d.Leap.Time {
-		d.add(*d.Leap)
+	if d.AfterGap != nil && s.Time > d.AfterGap.Time {
+		d.add(*d.AfterGap)
 	}
-	if d.Leap = nil; d.Seen && s.Time-d.Latest > oneDay+oneDay/2 {
-		d.Leap = new(s)
+	if d.AfterGap = nil; d.Seen && s.Time-d.Latest > oneDay+oneDay/2 {
+		d.AfterGap = new(s)
 	} else {
 		d.add(s)
 	}

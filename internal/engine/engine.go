@@ -3,9 +3,9 @@
 //
 // It is a deterministic function of the config and the ordered observations,
 // whatever the batch size, the number of workers or the restarts. It does no
-// I/O and reads no clock. Its units of work are stations and groups, each
+// I/O and reads no clock. Its entities are stations and groups, each
 // independent of every other, and each stored as a snapshot of its own. A
-// watershed model is a unit too, which adds readings to the batch that drives it.
+// watershed model is an entity too, which adds readings to the batch that drives it.
 //
 // A caller that keeps state does this:
 //
@@ -82,7 +82,7 @@ type Result struct {
 	Events     []alerts.Event
 	Grades     []detector.Grade // as Options.Grades asks
 	Findings   map[string]int   // by detector
-	Changed    []string         // the keys of the units that were given readings
+	Changed    []string         // the keys of the entities that were given readings
 	Journal    []byte           // with Options.Journal, the record for Recover; empty when no reading needs one
 }
 
@@ -128,9 +128,9 @@ type Engine struct {
 	// due has, for each station, a time before which none of its series can become stale.
 	due []int64
 
-	dirty   queue    // the units that the journal is ahead of, oldest first
-	urgent  []*unit  // those changed by something that the journal does not hold
-	removed []string // keys whose snapshots are to be deleted
+	dirty   queue     // the entities that the journal is ahead of, oldest first
+	urgent  []*entity // those changed by something that the journal does not hold
+	removed []string  // keys whose snapshots are to be deleted
 
 	workers []*worker
 	jobs    []job
@@ -218,7 +218,7 @@ func (e *Engine) Finish() *Result {
 	w := e.workers[0]
 	for _, st := range e.sortedStations() {
 		st.detector.Finish(&w.output)
-		w.collect(&st.unit, 0, "")
+		w.collect(&st.entity, 0, "")
 	}
 	e.result.Events = append(e.result.Events, w.events...)
 	e.result.Grades = append(e.result.Grades, w.grades...)

@@ -59,7 +59,7 @@ func TestEachObservationHasAnOutcome(t *testing.T) {
 	if result.Counts != counts {
 		t.Errorf("counts are %v, want %v", result.Counts, counts)
 	}
-	sameList(t, "changed unit", result.Changed, []string{"station/a", "station/b"})
+	sameList(t, "changed entity", result.Changed, []string{"station/a", "station/b"})
 	if totals := h.Totals(); totals.Stations != 2 || totals.Series != 3 {
 		t.Errorf("totals are %+v, want 3 series at 2 stations", totals)
 	}

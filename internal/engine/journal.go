@@ -98,7 +98,7 @@ func (r *journalReader) decode(record []byte) (Batch, error) {
 	return batch, d.err
 }
 
-// Recover applies a Result.Journal again, to each unit whose snapshot does not
+// Recover applies a Result.Journal again, to each entity whose snapshot does not
 // already include it. Give it the records in order, after all the snapshots and
 // under the config that they were written with. Their events were committed the
 // first time, so it returns none. An empty record does nothing.

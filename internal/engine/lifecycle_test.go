@@ -61,7 +61,7 @@ const (
 	limitConfig = "defaults: {detectors: [], limits: {low: 0, high: 14}}\n"
 )
 
-func TestMaintenancePagesNobodyAndTeachesNothing(t *testing.T) {
+func TestMaintenancePagesNobodyAndIsNotLearned(t *testing.T) {
 	const rules = quietConfig + `series: [{match: "*/x", limits: {high: 100}}]` + "\n"
 	run := func(h *host, duringWork float64) (events []alerts.Event) {
 		h.river(0, 30*day, nil, "a", "b")

@@ -48,7 +48,7 @@ func (e *Engine) RemoveWindow(id string, now time.Time) (config.Window, error) {
 		return config.Window{}, failure(ErrRefused, "maintenance window %s is in the config file; remove it there, and reload", id)
 	}
 	if st := e.stationsBy[windows[i].Station]; st != nil {
-		e.excuse(st, now)
+		e.startGrace(st, now)
 	}
 	e.setWindows(withoutWindow(e.network.Windows, id))
 	return windows[i], nil
@@ -60,7 +60,7 @@ func withoutWindow(windows []config.Window, id string) []config.Window {
 
 func (e *Engine) setWindows(windows []config.Window) {
 	e.network.Windows = windows
-	e.markUrgent(&e.network.unit)
+	e.markUrgent(&e.network.entity)
 	e.indexWindows()
 }
 
@@ -74,13 +74,13 @@ func (e *Engine) indexWindows() {
 	}
 }
 
-// excuse is called before a station's windows may be taken away. A series that
+// startGrace is called before a station's windows may be taken away. A series that
 // they covered then still gets time for its next upload, as when a window ends.
-func (e *Engine) excuse(st *station, now time.Time) {
+func (e *Engine) startGrace(st *station, now time.Time) {
 	for _, s := range st.series {
-		if ended, _ := s.maintenanceAround(now.UnixMicro()); ended > s.arrivals.excused {
-			s.arrivals.excused = min(ended, now.UnixMicro())
-			e.markUrgent(&st.unit)
+		if ended, _ := s.maintenanceAround(now.UnixMicro()); ended > s.arrivals.graceFrom {
+			s.arrivals.graceFrom = min(ended, now.UnixMicro())
+			e.markUrgent(&st.entity)
 		}
 	}
 }
@@ -96,7 +96,7 @@ func (s *series) maintains(o *Observation) bool {
 	}
 	a, at := &s.arrivals, o.Time.UnixMicro()
 	if a.routed && at == a.furthest {
-		return a.maintained // a duplicate, which a group must not take for news
+		return a.maintained // a duplicate, which a group must not take for a new reading
 	}
 	return s.inMaintenance(o.Time) || a.routed && !s.outsideLimits(o.Value) && slices.ContainsFunc(s.station.windows, func(w config.Window) bool {
 		return s.coveredBy(&w) && a.furthest < w.Start.UnixMicro() && w.End.UnixMicro() <= at

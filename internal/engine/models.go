@@ -21,15 +21,15 @@ func splitName(name string) seriesName {
 type models struct {
 	all      []*watershed // in the config's order
 	yielding map[seriesName]*watershed
-	driven   map[seriesName][]drive
+	driven   map[seriesName][]driverUse
 
 	// Of the present batch:
 	observations []Observation // its own, then those that the models yielded
 	events       []modelEvent
 }
 
-// A drive is one use of a series by a model.
-type drive struct {
+// A driverUse is one use of a series by a model.
+type driverUse struct {
 	model  *watershed
 	driver *driver
 }
@@ -44,7 +44,7 @@ type modelEvent struct {
 // drivers that it had keeps its state. The events resolve the others' incidents.
 func (e *Engine) setModels(now time.Time) (events []alerts.Event) {
 	previous := e.models
-	m := models{yielding: map[seriesName]*watershed{}, driven: map[seriesName][]drive{}}
+	m := models{yielding: map[seriesName]*watershed{}, driven: map[seriesName][]driverUse{}}
 	for _, settings := range e.config.Watersheds {
 		w := previous.yielding[splitName(settings.Series)]
 		if w == nil || !sameModel(&w.settings, &settings) {
@@ -53,8 +53,8 @@ func (e *Engine) setModels(now time.Time) (events []alerts.Event) {
 		w.settings = settings
 		m.all, m.yielding[w.yields] = append(m.all, w), w
 		rain, air := splitName(settings.Precipitation), splitName(settings.Temperature)
-		m.driven[rain] = append(m.driven[rain], drive{w, &w.Rain})
-		m.driven[air] = append(m.driven[air], drive{w, &w.Air})
+		m.driven[rain] = append(m.driven[rain], driverUse{w, &w.Rain})
+		m.driven[air] = append(m.driven[air], driverUse{w, &w.Air})
 	}
 	e.models = m
 	for _, old := range previous.all {
@@ -67,7 +67,7 @@ func (e *Engine) setModels(now time.Time) (events []alerts.Event) {
 			e.removed = append(e.removed, old.key)
 		}
 		events = append(events, old.incidents.Withdraw(now, reason)...)
-		e.discard(&old.unit)
+		e.discard(&old.entity)
 	}
 	return events
 }
@@ -80,7 +80,7 @@ func (e *Engine) reconfigureModels(now time.Time) []alerts.Event {
 	events := e.setModels(now)
 	for _, w := range e.models.all {
 		e.removed = slices.DeleteFunc(e.removed, func(key string) bool { return key == w.key })
-		e.markUrgent(&w.unit)
+		e.markUrgent(&w.entity)
 	}
 	return events
 }
@@ -96,7 +96,7 @@ func (e *Engine) driveModels(s *series, o *Observation, maintenance bool) {
 		first := len(m.observations)
 		var events []alerts.Event
 		m.observations, events = use.model.observe(m.observations, use.driver, reading, o.Stored)
-		e.markUrgent(&use.model.unit)
+		e.markUrgent(&use.model.entity)
 		for _, event := range events {
 			m.events = append(m.events, modelEvent{len(e.jobs) - 1, event})
 		}
@@ -129,13 +129,13 @@ func (e *Engine) suspendIdleModels(events []alerts.Event, at moment) []alerts.Ev
 	for _, w := range e.models.all {
 		if w.Stored == 0 {
 			w.Stored = at.now
-			e.markUrgent(&w.unit)
+			e.markUrgent(&w.entity)
 		}
 		// After an outage the drivers first get time for a daily upload.
 		due := max(w.Stored+int64(w.settings.SuspendAfter)*oneDay, at.receivingSince+oneDay)
 		if due <= at.now && !w.suspended() {
 			events = w.suspend(events, fromMicro(at.now))
-			e.markUrgent(&w.unit)
+			e.markUrgent(&w.entity)
 		}
 	}
 	return events

@@ -49,7 +49,7 @@ func (f *fleet) now() time.Duration { return time.Duration(f.minute) * time.Minu
 
 const everything = ""
 
-func TestANetworkOutageIsOneAlertAndStragglersGetTheirOwn(t *testing.T) {
+func TestANetworkOutageIsOneAlertAndStationsStillSilentGetTheirOwn(t *testing.T) {
 	f := newFleet(t, map[string]int{"a/x": 1, "b/x": 1, "c/x": 15, "c/y": 15, "d/x": 60})
 	down := f.pass(12*60, everything)
 	expectStory(t, down, "firing stale a/x,b/x,c/x,c/y,d/x")

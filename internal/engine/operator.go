@@ -34,19 +34,19 @@ func failure(kind error, format string, args ...any) error {
 // Acknowledge notes who is dealing with an open incident. Store the event that
 // it returns as the incident's latest, and deliver it nowhere.
 func (e *Engine) Acknowledge(id string, note alerts.Acknowledgement) (alerts.Event, error) {
-	units := []*unit{&e.network.unit}
+	entities := []*entity{&e.network.entity}
 	for _, st := range e.stations {
-		units = append(units, &st.unit)
+		entities = append(entities, &st.entity)
 	}
 	for _, g := range e.groups {
-		units = append(units, &g.unit)
+		entities = append(entities, &g.entity)
 	}
 	for _, w := range e.models.all {
-		units = append(units, &w.unit)
+		entities = append(entities, &w.entity)
 	}
-	for _, u := range units {
-		if event, ok := u.incidents.Acknowledge(id, note); ok {
-			e.markUrgent(u)
+	for _, ent := range entities {
+		if event, ok := ent.incidents.Acknowledge(id, note); ok {
+			e.markUrgent(ent)
 			return event, nil
 		}
 	}
@@ -66,7 +66,7 @@ func (e *Engine) Accept(station, variable, by string, now time.Time) ([]alerts.E
 	}
 	var out detector.Output
 	st.detector.Accept(variable, now, &out)
-	e.markUrgent(&st.unit)
+	e.markUrgent(&st.entity)
 	return st.decide(nil, out.Decisions, acceptedBy(by)), nil
 }
 
@@ -84,7 +84,7 @@ func acceptedBy(by string) string { return by + " accepted the new level" }
 func (e *Engine) acceptGroup(events []alerts.Event, g *group, reason string, now time.Time) []alerts.Event {
 	var out detector.Output
 	g.detector.Accept(now, &out)
-	e.markUrgent(&g.unit)
+	e.markUrgent(&g.entity)
 	return g.decide(events, out.Decisions, reason)
 }
 
@@ -107,7 +107,7 @@ func (e *Engine) Retire(station, by string, now time.Time) ([]alerts.Event, erro
 	// The journal may still hold its readings. Recover leaves them out, so its groups must not need them.
 	for _, s := range st.series {
 		for _, g := range s.groups {
-			e.markUrgent(&g.unit)
+			e.markUrgent(&g.entity)
 		}
 	}
 	n, oldest := &e.network, e.JournalStart()
@@ -116,7 +116,7 @@ func (e *Engine) Retire(station, by string, now time.Time) ([]alerts.Event, erro
 	}
 	maps.DeleteFunc(n.Retired, func(_ string, seq uint64) bool { return seq < oldest })
 	n.Retired[st.name] = e.seq
-	e.markUrgent(&n.unit)
+	e.markUrgent(&n.entity)
 	return events, nil
 }
 

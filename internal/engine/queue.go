@@ -1,32 +1,29 @@
 package engine
 
-// A queue links units through their own fields, so that joining it allocates nothing.
+// A queue links entities through their own fields, so that joining it allocates nothing.
 type queue struct {
-	oldest, newest *unit
-	length         int
+	oldest, newest *entity
 }
 
-func (q *queue) push(u *unit) {
-	if u.dirty, u.older = true, q.newest; q.newest == nil {
-		q.oldest = u
+func (q *queue) push(ent *entity) {
+	if ent.dirty, ent.older = true, q.newest; q.newest == nil {
+		q.oldest = ent
 	} else {
-		q.newest.newer = u
+		q.newest.newer = ent
 	}
-	q.newest = u
-	q.length++
+	q.newest = ent
 }
 
-func (q *queue) remove(u *unit) {
-	if u.older == nil {
-		q.oldest = u.newer
+func (q *queue) remove(ent *entity) {
+	if ent.older == nil {
+		q.oldest = ent.newer
 	} else {
-		u.older.newer = u.newer
+		ent.older.newer = ent.newer
 	}
-	if u.newer == nil {
-		q.newest = u.older
+	if ent.newer == nil {
+		q.newest = ent.older
 	} else {
-		u.newer.older = u.older
+		ent.newer.older = ent.older
 	}
-	u.dirty, u.older, u.newer = false, nil, nil
-	q.length--
+	ent.dirty, ent.older, ent.newer = false, nil, nil
 }

@@ -18,7 +18,7 @@ import (
 // returned resolve its incidents. An unchanged config does nothing.
 //
 // From here on the journal is replayed under the new config, so the
-// next Snapshots holds every unit that would replay it differently. Commit them
+// next Snapshots holds every entity that would replay it differently. Commit them
 // together with the config's Bundle, before the next batch. After an error,
 // discard the engine.
 func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event, error) {
@@ -28,7 +28,7 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 	previous := e.config
 	e.config = cfg
 	for _, st := range e.stations {
-		e.excuse(st, now)
+		e.startGrace(st, now)
 	}
 	e.indexWindows()
 	events, err := e.reconfigureGroups(now)
@@ -46,11 +46,11 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 			return readDifferently(previous.For(st.name, s.variable), cfg.For(st.name, s.variable))
 		}) {
 			// Even a clean station is stored again: new settings may change its state.
-			e.markUrgent(&st.unit)
+			e.markUrgent(&st.entity)
 			changed = append(changed, st)
 		}
 	}
-	err = e.spread(len(changed), func(w *worker, i int) error {
+	err = e.inParallel(len(changed), func(w *worker, i int) error {
 		st := changed[i]
 		next := e.newDetector(st.name)
 		if err := w.carryOver(st.detector, next); err != nil {
@@ -88,7 +88,7 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 			g = old
 		}
 		e.removed = slices.DeleteFunc(e.removed, func(key string) bool { return key == g.key })
-		e.markUrgent(&g.unit)
+		e.markUrgent(&g.entity)
 		groups = append(groups, g)
 	}
 
@@ -105,7 +105,7 @@ func (e *Engine) reconfigureGroups(now time.Time) ([]alerts.Event, error) {
 			e.removed = append(e.removed, old.key)
 		}
 		events = append(events, old.incidents.Withdraw(now, reason)...)
-		e.discard(&old.unit)
+		e.discard(&old.entity)
 	}
 	return events, nil
 }

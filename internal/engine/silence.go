@@ -24,7 +24,7 @@ type arrivals struct {
 	stale       bool  // an incident of its own or of its station announces its silence
 	withStation bool  // it is the station's
 	withNetwork bool  // it is due, but an outage explains that; not stored, since Tick finds it again
-	excused     int64 // when its silence was last explained by maintenance or a wider incident, or zero
+	graceFrom   int64 // when its silence was last explained by maintenance or a wider incident, or zero
 	// furthest is the latest time of any reading, noted before the workers run so
 	// that it does not depend on the batches. maintained says whether that reading was in maintenance.
 	furthest           int64
@@ -55,9 +55,9 @@ func (in *intervals) usual() int64 {
 	return cmp.Or(second, longest)
 }
 
-// heard notes an accepted reading, and appends the events that resolve the
+// noteAccepted notes an accepted reading, and appends the events that resolve the
 // stale incidents of the series and of its station.
-func (s *series) heard(events []alerts.Event, at, stored int64) []alerts.Event {
+func (s *series) noteAccepted(events []alerts.Event, at, stored int64) []alerts.Event {
 	a, st := &s.arrivals, s.station
 	if step := at - a.time; a.seen && step > 0 {
 		a.steps.add(step)
@@ -68,7 +68,7 @@ func (s *series) heard(events []alerts.Event, at, stored int64) []alerts.Event {
 	}
 	a.seen, a.withNetwork, a.time, a.stored = true, false, at, stored
 	if st.silent {
-		st.release(stored)
+		st.endSilence(stored)
 		events = appendIf(events)(st.incidents.Heard("", fromMicro(max(at, stored))))
 	}
 	if a.stale {
@@ -88,13 +88,13 @@ func appendIf(events []alerts.Event) func(alerts.Event, bool) []alerts.Event {
 	}
 }
 
-// release ends a station's silence as a whole. Its series are then each watched
+// endSilence ends a station's silence as a whole. Its series are then each watched
 // again, and first get time for their next upload.
-func (st *station) release(now int64) {
+func (st *station) endSilence(now int64) {
 	st.silent = false
 	for _, s := range st.series {
 		if a := &s.arrivals; a.withStation {
-			a.stale, a.withStation, a.excused = false, false, now
+			a.stale, a.withStation, a.graceFrom = false, false, now
 		}
 	}
 }
@@ -126,7 +126,7 @@ func (s *series) deadline(at moment) deadline {
 		grace = min(allowed, max(usual+usual/2, shortestSilence))
 	}
 	since, _ := s.maintenanceAround(at.now)
-	since = max(since, at.receivingSince, a.excused)
+	since = max(since, at.receivingSince, a.graceFrom)
 	expected := a.stored + allowed/2
 	return deadline{allowed: allowed, expected: expected, missed: max(expected, since+grace/3*2), due: max(a.stored+allowed, since+grace)}
 }
@@ -137,7 +137,7 @@ func (s *series) watched(d deadline, now int64) bool {
 }
 
 // Tick opens an incident for each series, station or network that has been
-// silent for too long, and ends those that are excused or over. It returns the
+// silent for too long, and ends those that are no longer watched or are over. It returns the
 // events by station and variable. Call it only when everything in the stream
 // has been processed. receivingSince is the time since which readings could
 // reach the stream without a break; it must never move back.
@@ -150,7 +150,7 @@ func (e *Engine) Tick(now, receivingSince time.Time) []alerts.Event {
 			continue
 		}
 		st := e.stations[i]
-		events = e.dismissExcused(events, st, at)
+		events = e.closeUnwatched(events, st, at)
 		if e.due[i] = st.nextCheck(at); e.due[i] <= at.now {
 			overdue = append(overdue, st)
 		}
@@ -187,8 +187,8 @@ func (st *station) nextCheck(at moment) int64 {
 	return next
 }
 
-// dismissExcused closes the stale incidents of series whose silence is no longer watched.
-func (e *Engine) dismissExcused(events []alerts.Event, st *station, at moment) []alerts.Event {
+// closeUnwatched closes the stale incidents of series whose silence is no longer watched.
+func (e *Engine) closeUnwatched(events []alerts.Event, st *station, at moment) []alerts.Event {
 	dismiss := func(variable, reason string) {
 		ending := detector.Decision{Topic: alerts.TopicSilence, Variable: variable, Time: fromMicro(at.now)}
 		events = appendIf(events)(st.incidents.Dismiss(ending, reason))
@@ -202,8 +202,8 @@ func (e *Engine) dismissExcused(events []alerts.Event, st *station, at moment) [
 		if s.inMaintenance(fromMicro(at.now)) {
 			reason = closedForMaintenance
 		}
-		a.stale, a.withStation, a.withNetwork, a.excused = false, false, false, at.now
-		e.markUrgent(&st.unit)
+		a.stale, a.withStation, a.withNetwork, a.graceFrom = false, false, false, at.now
+		e.markUrgent(&st.entity)
 		dismiss(s.variable, reason)
 		if st.silent && !slices.ContainsFunc(st.series, func(s *series) bool { return s.arrivals.withStation }) {
 			st.silent = false
@@ -228,8 +228,8 @@ func (st *station) latestArrival() int64 {
 // the station since. A series that was found silent first, because it reports
 // more often, hands its incident over.
 func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []alerts.Event {
-	e.markUrgent(&st.unit)
-	latest, missed, excused := st.latestArrival(), 0, int64(0)
+	e.markUrgent(&st.entity)
+	latest, missed, graceFrom := st.latestArrival(), 0, int64(0)
 	var first *series
 	var allowed int64 // by the series that is due, if its silence is the station's
 	for _, s := range st.series {
@@ -237,7 +237,7 @@ func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []a
 		if d.missed > at.now || latest > d.expected {
 			continue
 		}
-		missed, excused = missed+1, max(excused, s.arrivals.excused)
+		missed, graceFrom = missed+1, max(graceFrom, s.arrivals.graceFrom)
 		if s.arrivals.stale {
 			first = cmp.Or(first, s)
 		} else if d.due <= at.now {
@@ -246,7 +246,7 @@ func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []a
 	}
 	if st.silent || missed > 1 && allowed > 0 {
 		silence := newSilence(latest, at.now, allowed)
-		silence.Station, silence.Series, silence.Rewatched = st.name, st.gatherSilent(first, at), fromMicro(excused)
+		silence.Station, silence.Series, silence.Rewatched = st.name, st.gatherSilent(first, at), fromMicro(graceFrom)
 		if first != nil {
 			return appendIf(events)(st.incidents.Widen(&st.incidents, first.variable, silence))
 		}
@@ -256,7 +256,7 @@ func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []a
 		if d := s.deadline(at); !s.arrivals.stale && d.due <= at.now {
 			s.arrivals.stale = true
 			silence := newSilence(s.arrivals.stored, at.now, d.allowed)
-			silence.Station, silence.Variable, silence.Rewatched = st.name, s.variable, fromMicro(s.arrivals.excused)
+			silence.Station, silence.Variable, silence.Rewatched = st.name, s.variable, fromMicro(s.arrivals.graceFrom)
 			events = appendIf(events)(st.incidents.Silent(silence))
 		}
 	}

@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// snapshotFormat 1 is the format, the latest batch that the unit includes and
+// snapshotFormat 1 is the format, the latest batch that the entity includes and
 // its incidents; for a station, its series' arrivals; then the detector's state.
 // Format 2 adds bits to the arrivals, and the network, whose state is JSON.
 const snapshotFormat = 2
@@ -18,12 +18,12 @@ const snapshotFormat = 2
 // A Snapshot is everything about one station, one group, one model or the network. It replaces the one stored under the same key.
 type Snapshot struct {
 	Key  string
-	Data []byte // nil when the unit is gone, and its snapshot is to be deleted
+	Data []byte // nil when the entity is gone, and its snapshot is to be deleted
 }
 
 // Snapshots returns what to store in the next commit, and takes it as stored.
 //
-// First come the units that were changed by anything but a reading, whatever
+// First come the entities that were changed by anything but a reading, whatever
 // their size, since the journal cannot rebuild them. Then come those that the
 // journal is ahead of, oldest first, until the total reaches about budget
 // bytes. So a budget of 0 gives only what must be stored, and math.MaxInt
@@ -34,20 +34,20 @@ func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
 		snapshots = append(snapshots, Snapshot{Key: key})
 	}
 	e.removed = nil
-	for units := e.takeDue(budget); len(units) > 0; units = e.takeDue(budget) {
-		round := make([]Snapshot, len(units))
-		err := e.spread(len(units), func(w *worker, i int) (err error) {
-			round[i].Key = units[i].key
-			if round[i].Data, err = w.encode(units[i], e.seq); err != nil {
-				return fmt.Errorf("cannot write the snapshot of %s: %w", units[i].key, err)
+	for entities := e.takeDue(budget); len(entities) > 0; entities = e.takeDue(budget) {
+		round := make([]Snapshot, len(entities))
+		err := e.inParallel(len(entities), func(w *worker, i int) (err error) {
+			round[i].Key = entities[i].key
+			if round[i].Data, err = w.encode(entities[i], e.seq); err != nil {
+				return fmt.Errorf("cannot write the snapshot of %s: %w", entities[i].key, err)
 			}
 			return nil
 		})
 		if err != nil {
 			return nil, err
 		}
-		for _, u := range units {
-			budget -= u.size
+		for _, ent := range entities {
+			budget -= ent.size
 		}
 		snapshots = append(snapshots, round...)
 	}
@@ -57,18 +57,18 @@ func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
 // usualSize is the snapshot of a station with five series.
 const usualSize = 64 << 10
 
-// takeDue marks as clean, and returns, the urgent units and those that the
+// takeDue marks as clean, and returns, the urgent entities and those that the
 // budget allows even if they have grown. Snapshots asks again with what is left.
-func (e *Engine) takeDue(budget int) (units []*unit) {
+func (e *Engine) takeDue(budget int) (entities []*entity) {
 	for len(e.urgent) > 0 || budget > 0 && e.dirty.oldest != nil {
-		u := e.dirty.oldest
+		ent := e.dirty.oldest
 		if len(e.urgent) > 0 {
-			u, e.urgent = e.urgent[0], e.urgent[1:]
+			ent, e.urgent = e.urgent[0], e.urgent[1:]
 		}
-		e.markClean(u)
-		units, budget = append(units, u), budget-max(2*u.size, usualSize)
+		e.markClean(ent)
+		entities, budget = append(entities, ent), budget-max(2*ent.size, usualSize)
 	}
-	return units
+	return entities
 }
 
 // JournalStart returns the number of the oldest batch whose journal record is
@@ -80,38 +80,35 @@ func (e *Engine) JournalStart() uint64 {
 	return e.seq + 1
 }
 
-// Dirty returns the number of units that the journal is ahead of.
-func (e *Engine) Dirty() int { return e.dirty.length }
-
-func (e *Engine) markUrgent(u *unit) {
-	if !u.urgent {
-		u.urgent = true
-		e.urgent = append(e.urgent, u)
+func (e *Engine) markUrgent(ent *entity) {
+	if !ent.urgent {
+		ent.urgent = true
+		e.urgent = append(e.urgent, ent)
 	}
 }
 
-func (e *Engine) markClean(u *unit) {
-	if u.dirty {
-		e.dirty.remove(u)
+func (e *Engine) markClean(ent *entity) {
+	if ent.dirty {
+		e.dirty.remove(ent)
 	}
-	u.urgent = false
+	ent.urgent = false
 }
 
-// discard keeps a unit that is gone from being stored again.
-func (e *Engine) discard(u *unit) {
-	e.markClean(u)
-	e.urgent = slices.DeleteFunc(e.urgent, func(other *unit) bool { return other == u })
+// discard keeps an entity that is gone from being stored again.
+func (e *Engine) discard(ent *entity) {
+	e.markClean(ent)
+	e.urgent = slices.DeleteFunc(e.urgent, func(other *entity) bool { return other == ent })
 }
 
-func (w *worker) encode(u *unit, seq uint64) ([]byte, error) {
-	incidents, err := u.incidents.AppendBinary(nil)
+func (w *worker) encode(ent *entity, seq uint64) ([]byte, error) {
+	incidents, err := ent.incidents.AppendBinary(nil)
 	if err != nil {
 		return nil, err
 	}
-	// The unit is up to date with every batch so far, including those that had nothing for it.
+	// The entity is up to date with every batch so far, including those that had nothing for it.
 	data := binary.AppendUvarint(binary.AppendUvarint(w.scratch[:0], snapshotFormat), seq)
-	w.scratch, err = u.appendState(appendString(data, string(incidents)))
-	u.size = len(w.scratch)
+	w.scratch, err = ent.appendState(appendString(data, string(incidents)))
+	ent.size = len(w.scratch)
 	return bytes.Clone(w.scratch), err
 }
 
@@ -127,20 +124,20 @@ const (
 	bitSeen = 1 << iota
 	bitStale
 	bitWithStation
-	bitExcused  // the time follows the intervals
-	bitFurthest // the time follows that; without it, it is that of the latest accepted reading
+	bitGraceFrom // the time follows the intervals
+	bitFurthest  // the time follows that; without it, it is that of the latest accepted reading
 	bitMaintained
 )
 
 func (a *arrivals) append(dst []byte) []byte {
-	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.excused != 0, bitExcused) |
+	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.graceFrom != 0, bitGraceFrom) |
 		bitIf(a.furthest != a.time, bitFurthest) | bitIf(a.maintained, bitMaintained)
 	dst = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(dst, bits), a.time), a.stored)
 	for i := range a.steps {
 		dst = binary.AppendVarint(binary.AppendVarint(dst, a.steps[i]), a.uploads[i])
 	}
-	if a.excused != 0 {
-		dst = binary.AppendVarint(dst, a.excused)
+	if a.graceFrom != 0 {
+		dst = binary.AppendVarint(dst, a.graceFrom)
 	}
 	if a.furthest != a.time {
 		dst = binary.AppendVarint(dst, a.furthest)
@@ -155,8 +152,8 @@ func (a *arrivals) read(d *decoder) {
 		a.steps[i], a.uploads[i] = d.varint(), d.varint()
 	}
 	a.withStation = bits&bitWithStation != 0
-	if bits&bitExcused != 0 {
-		a.excused = d.varint()
+	if bits&bitGraceFrom != 0 {
+		a.graceFrom = d.varint()
 	}
 	a.routed, a.furthest, a.maintained = a.seen, a.time, bits&bitMaintained != 0
 	if bits&bitFurthest != 0 {
@@ -178,7 +175,7 @@ func (e *Engine) Restore(snapshots ...Snapshot) error {
 			return failed(i, err)
 		}
 	}
-	return e.spread(len(snapshots), func(_ *worker, i int) error {
+	return e.inParallel(len(snapshots), func(_ *worker, i int) error {
 		if err := remaining[i](); err != nil {
 			return failed(i, err)
 		}
@@ -186,7 +183,7 @@ func (e *Engine) Restore(snapshots ...Snapshot) error {
 	})
 }
 
-// restore enters a unit in the engine. It returns the rest of the work, which touches that unit alone.
+// restore enters an entity in the engine. It returns the rest of the work, which touches that entity alone.
 func (e *Engine) restore(key string, d *decoder) (remaining func() error, err error) {
 	size := len(d.data)
 	d.format(snapshotFormat)
@@ -194,25 +191,25 @@ func (e *Engine) restore(key string, d *decoder) (remaining func() error, err er
 	if d.err != nil {
 		return nil, d.err
 	}
-	var u *unit
+	var ent *entity
 	load := func([]byte) error { return nil }
 	if name, ok := strings.CutPrefix(key, stationPrefix); ok {
 		st := e.newStation(name)
-		u, load, err = &st.unit, st.detector.UnmarshalBinary, e.restoreStation(st, d)
+		ent, load, err = &st.entity, st.detector.UnmarshalBinary, e.restoreStation(st, d)
 	} else if key == networkKey {
-		u, err = &e.network.unit, e.restoreNetwork(d.data)
+		ent, err = &e.network.entity, e.restoreNetwork(d.data)
 	} else if w := e.models.yielding[splitName(strings.TrimPrefix(key, watershedPrefix))]; w != nil && w.key == key {
-		u, load = &w.unit, w.load
+		ent, load = &w.entity, w.load
 	} else if g := e.group(strings.TrimPrefix(key, groupPrefix)); g != nil && g.key == key {
-		u, load = &g.unit, g.detector.UnmarshalBinary
+		ent, load = &g.entity, g.detector.UnmarshalBinary
 	} else {
 		err = errors.New("the config has no such group or model")
 	}
 	if err != nil {
 		return nil, err
 	}
-	u.applied, u.size, e.seq = applied, size, max(e.seq, applied)
-	return func() error { return cmp.Or(load(d.data), u.incidents.UnmarshalBinary(incidents)) }, nil
+	ent.applied, ent.size, e.seq = applied, size, max(e.seq, applied)
+	return func() error { return cmp.Or(load(d.data), ent.incidents.UnmarshalBinary(incidents)) }, nil
 }
 
 func (e *Engine) restoreStation(st *station, d *decoder) error {

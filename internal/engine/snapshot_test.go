@@ -26,8 +26,8 @@ func TestSnapshotsRotateOldestFirstAndFreeTheJournal(t *testing.T) {
 			t.Fatalf("got %d snapshots and a journal from %d, want %+v", len(got), h.JournalStart(), want)
 		}
 	}
-	if left := must(h.Snapshots(math.MaxInt)); len(left) != 0 || h.Dirty() != 0 {
-		t.Errorf("%d units are still dirty", len(left))
+	if left := must(h.Snapshots(math.MaxInt)); len(left) != 0 || h.dirty.oldest != nil {
+		t.Errorf("%d entities are still dirty", len(left))
 	}
 }
 

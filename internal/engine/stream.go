@@ -36,6 +36,6 @@ func (e *Engine) decideStream(d detector.Decision) []alerts.Event {
 	if !changed {
 		return nil
 	}
-	e.markUrgent(&e.network.unit)
+	e.markUrgent(&e.network.entity)
 	return []alerts.Event{event}
 }

@@ -20,10 +20,10 @@ const (
 	settlingPerMissedDay = 3
 )
 
-// A watershed is the unit of one model. The journal holds the readings that it
+// A watershed is the entity of one model. The journal holds the readings that it
 // yields, and Recover never runs it, so every change to it is urgent.
 type watershed struct {
-	unit
+	entity
 	settings config.Watershed
 	yields   seriesName
 	basin    inflow.State
@@ -47,7 +47,7 @@ type watershedState struct {
 }
 
 func newWatershed(settings config.Watershed) *watershed {
-	w := &watershed{unit: unit{key: watershedPrefix + settings.Series}, settings: settings, yields: splitName(settings.Series)}
+	w := &watershed{entity: entity{key: watershedPrefix + settings.Series}, settings: settings, yields: splitName(settings.Series)}
 	w.Rain.quantity, w.Air.quantity, w.basin = precipitation(), temperature(), settings.Model.Start()
 	w.appendState = w.appendBinary
 	return w

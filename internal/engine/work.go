@@ -14,19 +14,19 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 )
 
-// fewestShared is the number of jobs below which waking other cores costs more than it saves.
-const fewestShared = 256
+// fewestForAll is the number of jobs below which waking other cores costs more than it saves.
+const fewestForAll = 256
 
 // lookAhead is how many jobs early a worker asks for their memory.
 const lookAhead = 10
 
-// A job gives one observation to one unit. The order of the jobs is the order of all output.
+// A job gives one observation to one entity. The order of the jobs is the order of all output.
 type job struct {
 	position    int // in the batch
 	series      *series
 	group       *group // nil for the series' own station
 	maintenance bool
-	share       int // the same for all jobs of a unit; it picks the worker
+	worker      int // modulo their number; the same for all jobs of an entity
 }
 
 // closing returns why an incident that the job ends was closed, if it did not recover.
@@ -39,33 +39,33 @@ func (j *job) closing() string {
 
 // route queues an observation for its station and its groups, except those that already include the batch.
 func (e *Engine) route(seq uint64, j job, at time.Time) {
-	if st := j.series.station; e.touch(&st.unit, seq) {
+	if st := j.series.station; e.touch(&st.entity, seq) {
 		e.due[st.index] = math.MinInt64
 		j.series.arrivals.noteRouted(at.UnixMicro(), j.maintenance)
-		j.share = st.index
+		j.worker = st.index
 		e.jobs = append(e.jobs, j)
 	}
 	for _, g := range j.series.groups {
-		if e.touch(&g.unit, seq) {
-			j.group, j.share = g, g.index+1
+		if e.touch(&g.entity, seq) {
+			j.group, j.worker = g, g.index+1
 			e.jobs = append(e.jobs, j)
 		}
 	}
 }
 
-// touch reports whether a unit is to be given its readings from a batch, and notes that it was.
-func (e *Engine) touch(u *unit, seq uint64) bool {
-	if u.routed == seq {
+// touch reports whether an entity is to be given its readings from a batch, and notes that it was.
+func (e *Engine) touch(ent *entity, seq uint64) bool {
+	if ent.routed == seq {
 		return true
 	}
-	if u.applied >= seq {
+	if ent.applied >= seq {
 		return false
 	}
-	u.routed, u.applied = seq, seq
-	e.result.Changed = append(e.result.Changed, u.key)
-	if !u.dirty {
-		u.dirtySince = seq
-		e.dirty.push(u)
+	ent.routed, ent.applied = seq, seq
+	e.result.Changed = append(e.result.Changed, ent.key)
+	if !ent.dirty {
+		ent.dirtySince = seq
+		e.dirty.push(ent)
 	}
 	return true
 }
@@ -73,19 +73,19 @@ func (e *Engine) touch(u *unit, seq uint64) bool {
 // run does the queued jobs, and completes the result.
 func (e *Engine) run(observations []Observation) {
 	workers := e.workers
-	if len(e.jobs) < fewestShared || len(e.result.Changed) == 1 {
+	if len(e.jobs) < fewestForAll || len(e.result.Changed) == 1 {
 		workers = workers[:1]
 	}
 	if len(workers) == 1 {
 		workers[0].work(e.jobs, 0, 1, observations, e.result.Outcomes)
 	} else {
-		e.share(observations)
+		e.runOnAll(observations)
 	}
 	e.merge(workers)
 	e.gather()
 }
 
-func (e *Engine) share(observations []Observation) {
+func (e *Engine) runOnAll(observations []Observation) {
 	var running sync.WaitGroup
 	for i, w := range e.workers {
 		running.Go(func() { w.work(e.jobs, i, len(e.workers), observations, e.result.Outcomes) })
@@ -93,8 +93,8 @@ func (e *Engine) share(observations []Observation) {
 	running.Wait()
 }
 
-// spread does n independent pieces of work on all the workers, and returns the error of the first that fails.
-func (e *Engine) spread(n int, do func(w *worker, i int) error) error {
+// inParallel does n independent pieces of work on all the workers, and returns the error of the first that fails.
+func (e *Engine) inParallel(n int, do func(w *worker, i int) error) error {
 	if n == 1 {
 		return do(e.workers[0], 0)
 	}
@@ -116,7 +116,7 @@ func (e *Engine) spread(n int, do func(w *worker, i int) error) error {
 func (e *Engine) merge(workers []*worker) {
 	r, ofModels := &e.result, e.models.events
 	for i := range e.jobs {
-		w := workers[e.jobs[i].share%len(workers)]
+		w := workers[e.jobs[i].worker%len(workers)]
 		if w.merged+1 < len(w.marks) && w.marks[w.merged+1].job == i {
 			from, to := w.marks[w.merged], w.marks[w.merged+1]
 			r.Events = append(r.Events, w.events[from.events:to.events]...)
@@ -145,7 +145,7 @@ func (e *Engine) gather() {
 	}
 }
 
-// A worker does the jobs of some of the units, and keeps what they give rise to until it is merged.
+// A worker does the jobs of some of the entities, and keeps what they give rise to until it is merged.
 type worker struct {
 	wanted     Grades
 	output     detector.Output
@@ -155,7 +155,7 @@ type worker struct {
 	findings   map[string]int
 	marks      []mark // a zero one, then one for each job that gave an event or a grade
 	merged     int    // the latest mark that has been merged
-	scratch    []byte // for encoding one unit
+	scratch    []byte // for encoding one entity
 
 	_ cpu.CacheLinePad // keeps the next worker off this one's cache lines
 }
@@ -169,19 +169,19 @@ func (w *worker) reset() {
 	clear(w.findings)
 }
 
-// work does the jobs whose share is mine, out of that many.
+// work does the jobs of worker number mine, out of that many.
 func (w *worker) work(jobs []job, mine, of int, observations []Observation, outcomes []Outcome) {
 	for i := range jobs {
 		j := &jobs[i]
-		if j.share%of != mine {
+		if j.worker%of != mine {
 			continue
 		}
 		// Each step ahead gives the addresses for the next.
-		if far := i + 2*lookAhead; far < len(jobs) && jobs[far].share%of == mine {
+		if far := i + 2*lookAhead; far < len(jobs) && jobs[far].worker%of == mine {
 			detector.Prefetch(jobs[far].series)
 			detector.Prefetch(&observations[jobs[far].position])
 		}
-		if near := i + lookAhead; near < len(jobs) && jobs[near].share%of == mine && jobs[near].share != jobs[near-1].share {
+		if near := i + lookAhead; near < len(jobs) && jobs[near].worker%of == mine && jobs[near].worker != jobs[near-1].worker {
 			detector.Prefetch(jobs[near].series.station.detector)
 		}
 		o := &observations[j.position]
@@ -189,7 +189,7 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 			j.group.detector.Observe(j.series.reading(o, j.maintenance), &w.output)
 			// Grading and retracting a reading is for its station alone.
 			w.output.Grades, w.output.Retracted = w.output.Grades[:0], w.output.Retracted[:0]
-			w.collect(&j.group.unit, j.position, j.closing())
+			w.collect(&j.group.entity, j.position, j.closing())
 		} else if outcome := w.observe(j, o); outcome != Accepted {
 			// Accepted is there already. Writing it too would have the cores contend for the same cache lines.
 			outcomes[j.position] = outcome
@@ -206,19 +206,19 @@ func (w *worker) observe(j *job, o *Observation) Outcome {
 	outcome := Outcome(st.detector.Observe(reading, &w.output))
 	switch outcome {
 	case Accepted:
-		w.events = s.heard(w.events, reading.Time.UnixMicro(), o.Stored.UnixMicro())
+		w.events = s.noteAccepted(w.events, reading.Time.UnixMicro(), o.Stored.UnixMicro())
 	case Late:
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
 	}
-	w.collect(&st.unit, j.position, j.closing())
+	w.collect(&st.entity, j.position, j.closing())
 	return outcome
 }
 
-// collect takes over what a unit's detector has put out. An incident that it
+// collect takes over what an entity's detector has put out. An incident that it
 // ends was closed for the reason given, or recovered if there is none.
-func (w *worker) collect(u *unit, position int, closing string) {
+func (w *worker) collect(ent *entity, position int, closing string) {
 	out := &w.output
-	w.events = u.decide(w.events, out.Decisions, closing)
+	w.events = ent.decide(w.events, out.Decisions, closing)
 	for i := range out.Grades {
 		if w.wanted.include(&out.Grades[i]) {
 			w.grades = append(w.grades, out.Grades[i])
@@ -233,15 +233,15 @@ func (w *worker) collect(u *unit, position int, closing string) {
 	out.Reset()
 }
 
-// decide appends the events of a unit's decisions, with closing as for collect.
-func (u *unit) decide(events []alerts.Event, decisions []detector.Decision, closing string) []alerts.Event {
+// decide appends the events of an entity's decisions, with closing as for collect.
+func (ent *entity) decide(events []alerts.Event, decisions []detector.Decision, closing string) []alerts.Event {
 	for i := range decisions {
 		var event alerts.Event
 		var ok bool
 		if d := &decisions[i]; closing == "" || d.Group != "" && !d.Learned { // any reading may complete a block in which a group recovers
-			event, ok = u.incidents.Decide(*d)
+			event, ok = ent.incidents.Decide(*d)
 		} else {
-			event, ok = u.incidents.Dismiss(*d, closing)
+			event, ok = ent.incidents.Dismiss(*d, closing)
 		}
 		if ok {
 			events = append(events, event)

@@ -12,7 +12,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
-// A unit's key is one of these, then its name. Keys are stored.
+// An entity's key is one of these, then its name. Keys are stored.
 const (
 	stationPrefix   = "station/"
 	groupPrefix     = "group/"
@@ -27,25 +27,25 @@ func StationOfKey(key string) (string, bool) { return strings.CutPrefix(key, sta
 // GroupOfKey returns the name in a snapshot's key, if that is a group's.
 func GroupOfKey(key string) (string, bool) { return strings.CutPrefix(key, groupPrefix) }
 
-// unit is what a station, a group and a model have in common.
-type unit struct {
+// An entity has a snapshot and incidents of its own: a station, a group, a model or the network.
+type entity struct {
 	key       string
 	index     int // among the stations, or among the groups
 	incidents alerts.Incidents
-	// appendState appends the rest of the unit's snapshot.
+	// appendState appends the rest of the entity's snapshot.
 	appendState func(dst []byte) ([]byte, error)
 
-	applied      uint64 // the latest batch that the unit includes
-	routed       uint64 // the latest batch that was routed to it
-	dirty        bool   // it is in Engine.dirty
-	older, newer *unit  // its neighbours there
-	dirtySince   uint64 // the first batch that its snapshot lacks
+	applied      uint64  // the latest batch that the entity includes
+	routed       uint64  // the latest batch that was routed to it
+	dirty        bool    // it is in Engine.dirty
+	older, newer *entity // its neighbours there
+	dirtySince   uint64  // the first batch that its snapshot lacks
 	urgent       bool
 	size         int // of its latest snapshot, or zero
 }
 
 type station struct {
-	unit
+	entity
 	name     string
 	detector *detector.Station
 	series   []*series
@@ -66,13 +66,13 @@ type series struct {
 }
 
 type group struct {
-	unit
+	entity
 	settings detector.GroupSettings
 	detector *detector.Group
 }
 
 func (e *Engine) newStation(name string) *station {
-	st := &station{unit: unit{key: stationPrefix + name}}
+	st := &station{entity: entity{key: stationPrefix + name}}
 	st.name = st.key[len(stationPrefix):] // a copy, which keeps no message alive
 	st.appendState = st.appendBinary
 	st.detector, st.windows = e.newDetector(st.name), e.windows[name]
@@ -99,7 +99,7 @@ func (e *Engine) removeStation(st *station) {
 	delete(e.stationsBy, st.name)
 	e.seriesCount -= len(st.series)
 	e.removed = append(e.removed, st.key)
-	e.discard(&st.unit)
+	e.discard(&st.entity)
 }
 
 func (e *Engine) sortedStations() []*station {
@@ -167,7 +167,7 @@ func newGroup(settings detector.GroupSettings) (*group, error) {
 	if err != nil {
 		return nil, err
 	}
-	g := &group{unit: unit{key: groupPrefix + settings.Name}, settings: settings, detector: d}
+	g := &group{entity: entity{key: groupPrefix + settings.Name}, settings: settings, detector: d}
 	g.incidents.NoControls = len(settings.Controls) == 0
 	g.appendState = func(dst []byte) ([]byte, error) { return g.detector.AppendBinary(dst) }
 	return g, nil

@@ -19,10 +19,10 @@ const (
 	mostSeriesListed = 100
 )
 
-// network is the unit for what belongs to no one station or group. No reading
+// network is the entity for what belongs to no one station or group. No reading
 // changes it, so it never depends on the journal.
 type network struct {
-	unit
+	entity
 	networkState
 }
 
@@ -54,15 +54,15 @@ func (e *Engine) restoreNetwork(data []byte) error {
 // last arrived, so that it does not take their silence for the whole network's.
 func (e *Engine) HeardElsewhere(stored time.Time) { e.elsewhere = stored }
 
-// A census counts the stations whose silence is watched, and has not been announced.
-type census struct {
+// A silenceCount counts the stations whose silence is watched, and has not been announced.
+type silenceCount struct {
 	watched int
 	silent  []*station // those that have missed an upload, and sent nothing since
 	latest  int64      // arrival from any station at all
 }
 
-func (e *Engine) takeCensus(at moment) census {
-	c := census{latest: math.MinInt64}
+func (e *Engine) countSilent(at moment) silenceCount {
+	c := silenceCount{latest: math.MinInt64}
 	if !e.elsewhere.IsZero() {
 		c.latest = e.elsewhere.UnixMicro()
 	}
@@ -85,7 +85,7 @@ func (e *Engine) takeCensus(at moment) census {
 	return c
 }
 
-func (c census) mostAreSilent() bool {
+func (c silenceCount) mostAreSilent() bool {
 	return len(c.silent) >= fewestInPartialOutage && 100*len(c.silent) >= outagePercent*c.watched
 }
 
@@ -95,7 +95,7 @@ func (c census) mostAreSilent() bool {
 // A station that reports far more often than all the others is found silent
 // before they can be. It then hands its incident over.
 func (e *Engine) beginOutage(events []alerts.Event, at moment) []alerts.Event {
-	c := e.takeCensus(at)
+	c := e.countSilent(at)
 	var first *series
 	var allowed int64 // by a series that is due
 	var missed int    // stations, since whose missed upload nothing has come from anywhere
@@ -137,7 +137,7 @@ func (e *Engine) beginOutage(events []alerts.Event, at moment) []alerts.Event {
 	}
 	n := &e.network
 	n.Down, n.Latest = true, c.latest
-	e.markUrgent(&n.unit)
+	e.markUrgent(&n.entity)
 	from, variable := &n.incidents, ""
 	if first != nil {
 		from, variable = &first.station.incidents, e.handOver(first, at.now)
@@ -149,13 +149,13 @@ func (e *Engine) beginOutage(events []alerts.Event, at moment) []alerts.Event {
 
 // handOver puts a stale series back under watch, and returns the variable of the incident that announced it.
 func (e *Engine) handOver(s *series, now int64) (variable string) {
-	e.markUrgent(&s.station.unit)
+	e.markUrgent(&s.station.entity)
 	e.due[s.station.index] = math.MinInt64
 	if s.arrivals.withStation {
-		s.station.release(now)
+		s.station.endSilence(now)
 		return ""
 	}
-	s.arrivals.stale, s.arrivals.excused = false, now
+	s.arrivals.stale, s.arrivals.graceFrom = false, now
 	return s.variable
 }
 
@@ -193,7 +193,7 @@ func (e *Engine) endOutage(now int64) (events []alerts.Event) {
 		return nil
 	}
 	// A restart gives silent series more time, but that does not bring them back.
-	switch c := e.takeCensus(moment{now: now}); {
+	switch c := e.countSilent(moment{now: now}); {
 	case c.watched == 0:
 		events = n.incidents.Withdraw(fromMicro(now), "no station is expected to report")
 	case c.latest > n.Latest && !c.mostAreSilent():
@@ -202,7 +202,7 @@ func (e *Engine) endOutage(now int64) (events []alerts.Event) {
 		return nil
 	}
 	n.Down, n.Latest, n.Resumed = false, 0, now
-	e.markUrgent(&n.unit)
+	e.markUrgent(&n.entity)
 	for i, st := range e.stations {
 		e.due[i] = math.MinInt64
 		for _, s := range st.series {
