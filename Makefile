@@ -1,4 +1,4 @@
-.PHONY: install dist check-install dashboards check-dashboards build test lint generate reproduce accuracy bench soak stored-folder
+.PHONY: install dist check-install dashboards check-dashboards build test race lint check-compat compare-replay generate reproduce accuracy bench soak stored-folder
 
 VERSION = $(shell deploy/scripts/version)
 PREFIX ?= /usr/local
@@ -32,10 +32,24 @@ check-dashboards:
 test:
 	go test ./...
 
+# The packages whose goroutines share state, with all that is below them.
+CONCURRENT = alerts ingest state $(addprefix internal/,broker cluster daemon engine metrics publish web)
+race:
+	go test -race $(CONCURRENT:%=./%/...)
+
+# Fails if anything that the commit in .ci/released offered is gone. To see all that it offered: make check-compat ARGS=-list
+check-compat:
+	@.ci/check-compat $(ARGS)
+
+# For a change that should alter no result: compares replay's alerts and flags with that commit's, on the records in GAUGEWATCH_DATA.
+compare-replay:
+	@.ci/compare-replay
+
 # The linter has a module of its own, so that its requirements stay out of the product's.
 lint: bin/golangci-lint
 	go vet ./...
 	bin/golangci-lint run ./...
+	cd .ci/compat && ../../bin/golangci-lint run ./...
 
 bin/golangci-lint: .ci/lint/go.mod
 	go build -C .ci/lint -o $(CURDIR)/$@ github.com/golangci/golangci-lint/v2/cmd/golangci-lint
