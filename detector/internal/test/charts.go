@@ -12,7 +12,7 @@ const (
 	ewmaWeight = 0.1
 )
 
-// chartInput is the latest error in units of the usual error, clipped so that no single reading fills a chart.
+// chartInput is the latest error in multiples of the usual error, clipped so that no single reading fills a chart.
 func chartInput(track *expect.Track, signal *expect.Signal) float64 {
 	return expect.Clip(track.At(0).Error/(track.Noise()+errorMovement*signal.Tracks[expect.Middle].Movement.Mean), chartClip)
 }

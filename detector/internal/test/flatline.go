@@ -7,10 +7,12 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
+// FlatTolerance is the part of the usual change up to which a change counts as a repeat.
+const FlatTolerance = 0.03
+
 const (
-	FlatTolerance = 0.03 // a change this small beside the usual one is a repeat
-	flatMemory    = 60   // readings in each part of the cycle, or as long as that many quarter hours
-	leastChance   = 0.1  // no repeat is taken to be less likely, so that a flat line takes several
+	flatMemory  = 60  // readings in each part of the cycle, or as long as that many quarter hours
+	leastChance = 0.1 // no repeat is taken to be less likely, so that a flat line takes several
 )
 
 // flatLine is QARTOD's test of that name, with a learned limit. Its statistic

@@ -7,7 +7,7 @@ import (
 )
 
 // gradient is the simpler of Lauzon's (2003) outlier baselines: the change from
-// the reading before, here in units of the series' usual change.
+// the reading before, here in multiples of the series' usual change.
 type gradient struct{ stateless }
 
 func newGradient(*Options) statistic { return gradient{} }

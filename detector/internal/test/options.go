@@ -6,7 +6,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
-// AllDefaults, among Options.Names, stands for all the default detectors.
+// AllDefaults stands for all the default detectors among Options.Names.
 const AllDefaults = "default"
 
 // Options choose a series' detectors and their calibrated maps.

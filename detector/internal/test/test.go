@@ -1,4 +1,4 @@
-// Package test is the third step. It runs the detectors on a series' expectation,
+// Package test is the step that runs the detectors on a series' expectation,
 // and holds each statistic against thresholds that follow from the budget.
 package test
 
