@@ -10,7 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gaugewatch/gaugewatch/internal/modelfile"
+	"github.com/gaugewatch/gaugewatch/internal/config/modelfile"
 	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 	"github.com/gaugewatch/gaugewatch/internal/skill"
 	"github.com/gaugewatch/gaugewatch/models/inflow"

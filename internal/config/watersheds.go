@@ -9,7 +9,7 @@ import (
 	"unicode"
 
 	"github.com/gaugewatch/gaugewatch/detector"
-	"github.com/gaugewatch/gaugewatch/internal/modelfile"
+	"github.com/gaugewatch/gaugewatch/internal/config/modelfile"
 	"github.com/gaugewatch/gaugewatch/models/inflow"
 )
 

@@ -11,8 +11,8 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/config/modelfile"
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
-	"github.com/gaugewatch/gaugewatch/internal/modelfile"
 )
 
 const watershedConfig = `

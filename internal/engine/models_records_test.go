@@ -16,8 +16,8 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/config/modelfile"
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
-	"github.com/gaugewatch/gaugewatch/internal/modelfile"
 	"github.com/gaugewatch/gaugewatch/models/inflow"
 )
 
