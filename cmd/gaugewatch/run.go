@@ -15,6 +15,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/cluster"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
@@ -45,9 +46,10 @@ and SIGHUP reloads the config.`,
 	flags.BoolVar(&f.allowAnonymous, "nats-allow-anonymous", false, "let the embedded server listen beyond loopback without authentication")
 	flags.BoolVar(&f.SyncAlways, "nats-sync-always", false, "make the embedded server sync each message, so that it survives a power cut (much slower)")
 	addLimitFlags(flags, &f.Limits)
+	var node cluster.Options
 	clustered := flags.Bool("cluster", false, "share the work with the other nodes on --nats-url")
-	flags.Func("cluster-partitions", "divide the stations into this `number` of partitions, for good (default: as it is, 8 at first)", parseCount(&f.Partitions))
-	flags.Func("stream-replicas", "with --cluster, keep this `number` of copies of each stream (default: at least 3 on a NATS cluster)", parseCount(&f.Replicas))
+	flags.Func("cluster-partitions", "divide the stations into this `number` of partitions, for good (default: as it is, 8 at first)", parseCount(&node.Partitions))
+	flags.Func("stream-replicas", "with --cluster, keep this `number` of copies of each stream (default: at least 3 on a NATS cluster)", parseCount(&node.Replicas))
 	flags.IntVar(&f.MaxSeriesMetrics, "max-series-metrics", f.MaxSeriesMetrics, "the most series that get metrics of their own")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := completeNATSSecurity(&f.NATSSecurity); err != nil {
@@ -62,9 +64,9 @@ and SIGHUP reloads the config.`,
 			return usagef("--mqtt-listen is for the embedded server, which --nats-url replaces; turn on MQTT in that server's config instead")
 		case *clustered && f.NATSURL == "":
 			return usagef("--cluster needs NATS servers that all nodes share; pass --nats-url")
-		case !*clustered && f.Partitions+f.Replicas != 0:
+		case !*clustered && node.Partitions+node.Replicas != 0:
 			return usagef("--cluster-partitions and --stream-replicas are for a cluster; pass --cluster, or leave them out")
-		case f.Partitions > 256 || f.Replicas > 5:
+		case node.Partitions > 256 || node.Replicas > 5:
 			return usagef("--cluster-partitions is at most 256, and --stream-replicas at most 5")
 		case f.MaxSeriesMetrics < 0:
 			return usagef("--max-series-metrics cannot be negative")
@@ -87,7 +89,8 @@ and SIGHUP reloads the config.`,
 			debug.SetGCPercent(50)
 		}
 		if *clustered {
-			return unlessStopped(cmd.Context(), daemon.RunNode(cmd.Context(), options))
+			node.Options = options
+			return unlessStopped(cmd.Context(), cluster.Run(cmd.Context(), node))
 		}
 		d, err := daemon.Start(cmd.Context(), options)
 		if err != nil {

@@ -28,8 +28,8 @@ func Examine(path string) (Contents, error) {
 		return Contents{}, err
 	}
 	defer func() { _ = store.Close() }() // only read
-	cursor, cursorErr := loadCursor(store)
-	e, _, engineErr := recoverEngine(store, nil)
+	cursor, cursorErr := LoadCursor(store)
+	e, engineErr := LoadEngine(store)
 	open, openErr := delivery.OpenIncidents(store)
 	if err := errors.Join(cursorErr, engineErr, openErr); err != nil {
 		return Contents{}, fmt.Errorf("this release cannot load %s: %w", path, err)
@@ -37,9 +37,9 @@ func Examine(path string) (Contents, error) {
 	return Contents{Series: e.Totals().Series, OpenIncidents: len(open), Cursor: cursor}, nil
 }
 
-// backUp lends a copy of the state file. It is made on disk first: a transaction
+// serveBackup calls read with a copy of the state file. It is made on disk first: a transaction
 // that lasted as long as a slow download would hold up commits, and bloat the file.
-func (d *Daemon) backUp(read func(content io.Reader, size int64)) error {
+func (d *Daemon) serveBackup(read func(content io.Reader, size int64)) error {
 	var errs []error
 	// The second folder serves when the first one's disk is nearly full.
 	for _, folder := range []string{d.options.DataDir, os.TempDir()} {

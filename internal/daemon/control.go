@@ -3,7 +3,6 @@ package daemon
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
@@ -12,20 +11,21 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
 
-// changePatience is how long an operator waits for a change to be stored.
-const changePatience = 30 * time.Second
+// changeTimeout is how long an operator waits for a change to be stored.
+const changeTimeout = 30 * time.Second
 
-var errStarting = errors.New("the daemon is starting; try again shortly")
+// ErrStarting answers a request that comes too early.
+var ErrStarting = errors.New("the daemon is starting; try again shortly")
 
 // An edit changes the engine, and puts its events in the commit. If it fails, it has changed nothing.
 type edit func(e *engine.Engine, c *commit, now time.Time) error
 
 // change makes an edit between two batches, and returns its events once they are stored.
 // It needs nothing from NATS, so it works while that is away.
-func (w *watcher) change(ctx context.Context, apply edit) ([]alerts.Event, error) {
+func (p *processor) change(ctx context.Context, apply edit) ([]alerts.Event, error) {
 	var commits chan<- *commit
 	select {
-	case commits = <-w.turn:
+	case commits = <-p.turn:
 		if commits == nil {
 			return nil, errors.New("the daemon is stopping, and nothing was changed; try again once it runs")
 		}
@@ -33,14 +33,14 @@ func (w *watcher) change(ctx context.Context, apply edit) ([]alerts.Event, error
 		return nil, errors.New("the daemon is not committing, and nothing was changed; /-/ready gives the cause")
 	}
 	c := newCommit()
-	if err := w.prepare(c, apply); err != nil {
-		w.turn <- commits
+	if err := p.prepare(c, apply); err != nil {
+		p.turn <- commits
 		return nil, err
 	}
 	// The engine has moved on, so the commit must follow even if the caller gives up.
 	go func() {
 		commits <- c
-		w.turn <- commits
+		p.turn <- commits
 	}()
 	select {
 	case <-c.written:
@@ -50,47 +50,46 @@ func (w *watcher) change(ctx context.Context, apply edit) ([]alerts.Event, error
 	}
 }
 
-func (w *watcher) prepare(c *commit, apply edit) error {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	if err := apply(w.engine, c, time.Now().UTC()); err != nil {
+func (p *processor) prepare(c *commit, apply edit) error {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if err := apply(p.engine, c, time.Now().UTC()); err != nil {
 		return err
 	}
-	w.broken = w.seal(c, w.credit)
-	return w.broken
+	p.broken = p.complete(c, p.snapshotBalance)
+	return p.broken
 }
 
-// control is the daemon as web.Control.
-type control struct{ *Daemon }
-
-// carryOut makes an operator's change, and logs it with the attributes once it is stored.
-func (d control) carryOut(ctx context.Context, what string, note web.Note, apply edit, attributes ...any) ([]alerts.Event, error) {
-	if !d.started.Load() {
-		return nil, errStarting
+// operate makes an operator's change, and logs it with the attributes once it is stored.
+func (p *Pipeline) operate(ctx context.Context, what string, note web.Note, apply edit, attributes ...any) ([]alerts.Event, error) {
+	if !p.started.Load() {
+		return nil, ErrStarting
 	}
-	ctx, cancel := context.WithTimeout(ctx, changePatience)
+	ctx, cancel := context.WithTimeout(ctx, changeTimeout)
 	defer cancel()
-	events, err := d.watcher.change(ctx, apply)
+	events, err := p.processor.change(ctx, apply)
 	if err == nil {
-		d.log.Info(what, append(attributes, "by", note.By, "comment", note.Comment)...)
+		p.options.Logger.Info(what, append(attributes, "by", note.By, "comment", note.Comment)...)
 	}
 	return events, err
 }
 
-func (d control) Acknowledge(ctx context.Context, id string, note web.Note) (event alerts.Event, err error) {
-	_, err = d.carryOut(ctx, "acknowledged an alert", note, func(e *engine.Engine, c *commit, now time.Time) error {
+// Acknowledge implements web.Control.
+func (p *Pipeline) Acknowledge(ctx context.Context, id string, note web.Note) (event alerts.Event, err error) {
+	_, err = p.operate(ctx, "acknowledged an alert", note, func(e *engine.Engine, c *commit, now time.Time) error {
 		noted, err := e.Acknowledge(id, alerts.Acknowledgement{By: note.By, Time: now, Comment: note.Comment})
 		if err != nil {
 			return err
 		}
 		event = noted
-		return d.watcher.recorder.Amend(&c.change, &event)
+		return p.processor.recorder.Amend(&c.change, &event)
 	}, "id", id)
 	return event, err
 }
 
-func (d control) Accept(ctx context.Context, r web.AcceptRequest) ([]alerts.Event, error) {
-	return d.carryOut(ctx, "accepted a new level", r.Note, func(e *engine.Engine, c *commit, now time.Time) (err error) {
+// Accept implements web.Control.
+func (p *Pipeline) Accept(ctx context.Context, r web.AcceptRequest) ([]alerts.Event, error) {
+	return p.operate(ctx, "accepted a new level", r.Note, func(e *engine.Engine, c *commit, now time.Time) (err error) {
 		if r.Group != "" {
 			c.Events, err = e.AcceptGroup(r.Group, r.By, now)
 		} else {
@@ -100,72 +99,37 @@ func (d control) Accept(ctx context.Context, r web.AcceptRequest) ([]alerts.Even
 	}, "station", r.Station, "variable", r.Variable, "group", r.Group)
 }
 
-func (d control) Retire(ctx context.Context, r web.RetireRequest) ([]alerts.Event, error) {
-	return d.carryOut(ctx, "retired a station", r.Note, func(e *engine.Engine, c *commit, now time.Time) (err error) {
+// Retire implements web.Control.
+func (p *Pipeline) Retire(ctx context.Context, r web.RetireRequest) ([]alerts.Event, error) {
+	return p.operate(ctx, "retired a station", r.Note, func(e *engine.Engine, c *commit, now time.Time) (err error) {
 		c.Events, err = e.Retire(r.Station, r.By, now)
 		return err
 	}, "station", r.Station)
 }
 
-func (d control) Windows(context.Context) ([]config.Window, error) {
-	if !d.started.Load() {
-		return nil, errStarting
+// Windows implements web.Control.
+func (p *Pipeline) Windows(context.Context) ([]config.Window, error) {
+	if !p.started.Load() {
+		return nil, ErrStarting
 	}
-	d.watcher.mu.Lock()
-	defer d.watcher.mu.Unlock()
-	return d.watcher.engine.Windows(), nil
+	p.processor.mu.Lock()
+	defer p.processor.mu.Unlock()
+	return p.processor.engine.Windows(), nil
 }
 
-func (d control) AddWindow(ctx context.Context, w config.Window) error {
-	_, err := d.carryOut(ctx, "added a maintenance window", web.Note{By: w.By, Comment: w.Comment}, func(e *engine.Engine, _ *commit, now time.Time) error {
+// AddWindow implements web.Control.
+func (p *Pipeline) AddWindow(ctx context.Context, w config.Window) error {
+	_, err := p.operate(ctx, "added a maintenance window", web.Note{By: w.By, Comment: w.Comment}, func(e *engine.Engine, _ *commit, now time.Time) error {
 		return e.AddWindow(w, now)
 	}, "id", w.ID, "covers", w.Subject(), "start", w.Start, "end", w.End)
 	return err
 }
 
-func (d control) RemoveWindow(ctx context.Context, id string, note web.Note) (removed config.Window, err error) {
-	_, err = d.carryOut(ctx, "removed a maintenance window", note, func(e *engine.Engine, _ *commit, now time.Time) (err error) {
+// RemoveWindow implements web.Control.
+func (p *Pipeline) RemoveWindow(ctx context.Context, id string, note web.Note) (removed config.Window, err error) {
+	_, err = p.operate(ctx, "removed a maintenance window", note, func(e *engine.Engine, _ *commit, now time.Time) (err error) {
 		removed, err = e.RemoveWindow(id, now)
 		return err
 	}, "id", id)
 	return removed, err
-}
-
-// reloadWhenAsked reads the config again at each signal, until ctx ends.
-func (d *Daemon) reloadWhenAsked(ctx context.Context) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-d.options.Reload:
-		}
-		cfg, err := config.Load(d.options.ConfigPath)
-		if err == nil {
-			// First, since this alone can still refuse it, as for a secret that cannot be read.
-			err = d.applyAlerting(cfg)
-		}
-		if err != nil {
-			d.reloads.Failed()
-			d.log.Error("refused the new config; the previous one stays in force", "error", err)
-			continue
-		}
-		if _, err := d.watcher.change(ctx, d.watcher.reconfigure(cfg)); err != nil {
-			if ctx.Err() != nil {
-				return nil //nolint:nilerr // The next start reads the config anyway.
-			}
-			return fmt.Errorf("cannot apply the new config: %w", err)
-		}
-		d.reloads.Succeeded(time.Now())
-		d.log.Info("reloaded the config", "path", d.options.ConfigPath)
-	}
-}
-
-func (w *watcher) reconfigure(cfg *config.Config) edit {
-	return func(e *engine.Engine, c *commit, now time.Time) (err error) {
-		c.change.Config = cfg.Bundle()
-		if c.Events, err = e.Reconfigure(cfg, now); err != nil {
-			w.broken = err
-		}
-		return err
-	}
 }

@@ -1,5 +1,7 @@
-// Package daemon wires the stream, the engine, the state file, the outbox and
-// the HTTP routes together, and starts and stops them in order.
+// Package daemon runs one node. A [Pipeline] takes readings from the stream through
+// the engine to the state file and its outbox. A [Host] has the HTTP server, the
+// connection to NATS and the metrics. A [Daemon] is a host with one pipeline for the
+// whole stream, and starts and stops their parts in order.
 package daemon
 
 import (
@@ -7,31 +9,22 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net"
+	"net/http"
 	"os"
-	"path/filepath"
-	"slices"
 	"sync/atomic"
-	"time"
 
-	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 	"github.com/gaugewatch/gaugewatch/internal/config"
-	"github.com/gaugewatch/gaugewatch/internal/metrics"
+	"github.com/gaugewatch/gaugewatch/internal/web"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
 // DefaultHTTP is where the routes are served unless told otherwise.
 const DefaultHTTP = "127.0.0.1:9477"
-
-const (
-	// stopGrace bounds each wait for others at shutdown: for NATS and HTTP clients.
-	stopGrace = 3 * time.Second
-)
 
 // Options configure a daemon.
 type Options struct {
@@ -53,170 +46,118 @@ type Options struct {
 	MaxSeriesMetrics int
 	Version, Banner  string
 	Logger           *slog.Logger
-	// Partitions and Replicas are for RunNode. Zero leaves the choice to it.
-	Partitions, Replicas int
 }
 
 // A Daemon holds its ports and files from Start until Run returns.
 type Daemon struct {
-	options Options
-	log     *slog.Logger
-	undo    []func() error // run last to first
-
-	listener net.Listener
-	scheme   string
-	natsURL  string
-	embedded *broker.Server // nil with an outside one
-	conn     *nats.Conn
+	*Host
 	store    *state.Store
-	metrics  *metrics.Metrics
-	reloads  *metrics.Reloads
-	source   *ingest.Source
-	watcher  *watcher
-	writer   *writer
 	router   *delivery.Router
+	source   *ingest.Source
+	pipeline *Pipeline
 
-	started, stopping atomic.Bool
-	streamFailure     atomic.Pointer[error]
-	served            chan error
-	lastWatch         metrics.Watch // for status alone
+	streamFailure atomic.Pointer[error]
 }
 
 // Start opens everything and recovers the state. After an error, nothing is
 // left open. Otherwise the caller must call Run.
 func Start(ctx context.Context, options Options) (*Daemon, error) {
-	d := &Daemon{options: options, log: options.Logger, natsURL: options.NATSURL, served: make(chan error, 1)}
-	d.metrics = metrics.New(metrics.Options{
-		Version: options.Version, MaxSeries: options.MaxSeriesMetrics, Status: d.status,
-	})
-	d.reloads = d.metrics.Reloads(time.Now())
-	// The state file's lock also guards the embedded server's folder, so it comes first.
-	for _, step := range []func(context.Context) error{d.listen, d.openStore, d.serve, d.connect, d.openRouter, d.shapeStreams, d.resume} {
-		if err := step(ctx); err != nil {
-			return nil, errors.Join(err, d.close())
+	d := &Daemon{}
+	d.Host = NewHost(options, d.status)
+	for _, step := range []func() error{
+		d.Listen,
+		d.openStore, // The state file's lock also guards the embedded server's folder, so it comes before Connect.
+		func() error { return d.Serve(d.routes()) },
+		d.Connect,
+		func() error { return d.openRouter(ctx) },
+		func() error { return d.ConfigureStreams(ctx) },
+		func() error { return d.resume(ctx) },
+	} {
+		if err := step(); err != nil {
+			return nil, errors.Join(err, d.Close())
 		}
 	}
-	d.started.Store(true)
-	d.log.Info("ready", "http", d.PageURL(), "nats", broker.Redact(d.natsURL), "data_dir", options.DataDir, "version", options.Version)
+	d.SetStarted()
 	return d, nil
 }
 
-// PageURL returns the address of the status page.
-func (d *Daemon) PageURL() string { return d.scheme + "://" + d.listener.Addr().String() }
-
-// NATSURL returns the address that readings are published to.
-func (d *Daemon) NATSURL() string { return d.natsURL }
-
-func (d *Daemon) listen(context.Context) (err error) {
-	if d.listener, err = net.Listen("tcp", d.options.HTTP); err != nil {
-		return fmt.Errorf("cannot serve HTTP on %s: %w; pass another address with --http", d.options.HTTP, err)
-	}
-	d.undo = append(d.undo, func() error { _ = d.listener.Close(); return nil }) // the server may have closed it
-	return nil
-}
-
-func (d *Daemon) openStore(context.Context) (err error) {
-	if err := os.MkdirAll(d.options.DataDir, 0o750); err != nil {
-		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
+func (d *Daemon) openStore() (err error) {
+	if err := makeDataDir(d.options.DataDir); err != nil {
+		return err
 	}
 	if d.store, err = state.Open(StatePath(d.options.DataDir), state.Options{History: d.options.Limits.History}); err != nil {
 		return err
 	}
-	d.undo = append(d.undo, d.store.Close)
+	d.OnClose(d.store.Close)
+	d.pipeline = d.NewPipeline(PipelineOptions{Store: d.store, Logger: d.log})
 	return nil
 }
 
-func (d *Daemon) connect(context.Context) (err error) {
-	client := broker.ConnectOptions{Logger: d.log, Security: d.options.NATSSecurity}
-	if d.natsURL == "" {
-		server, err := broker.Start(broker.Options{
-			Listen: d.options.NATSListen, StoreDir: filepath.Join(d.options.DataDir, "nats"), SyncAlways: d.options.SyncAlways, Logger: d.log,
-			Security: d.options.NATSSecurity, MQTTListen: d.options.MQTTListen,
-		})
-		if err != nil {
-			return err
-		}
-		if address := server.MQTTAddr(); address != "" {
-			d.log.Info("listening for MQTT", "mqtt", address)
-		}
-		d.natsURL, d.embedded, client.Embedded = server.URL(), server, server
-		d.undo = append(d.undo, func() error { server.Close(); return nil })
+func makeDataDir(dataDir string) error {
+	if err := os.MkdirAll(dataDir, 0o750); err != nil {
+		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
 	}
-	if d.conn, err = broker.Connect(d.natsURL, client); err != nil {
+	return nil
+}
+
+func (d *Daemon) routes() http.Handler {
+	return web.Handler(web.Options{
+		Reader:  web.NewLocalReader(d.store, d.pipeline.Inspect),
+		Control: d.pipeline,
+		Append:  d.Append,
+		Backup:  d.serveBackup,
+		Metrics: d.Metrics.Handler(),
+		Ready:   d.ready,
+		Version: d.options.Version,
+		Banner:  d.options.Banner,
+	})
+}
+
+func (d *Daemon) openRouter(ctx context.Context) (err error) {
+	if d.router, err = d.NewRouter(ctx, delivery.Options{Store: d.store, Logger: d.log, Alive: func() bool { return d.ready() == nil }}); err != nil {
 		return err
 	}
-	d.undo = append(d.undo, func() error {
-		_ = d.conn.FlushTimeout(stopGrace) // only notices can be left, and they are not promised
-		d.conn.Close()
-		return nil
-	})
+	d.OnClose(func() error { d.router.Stop(); return nil })
 	return nil
 }
 
-// resume opens the streams, and brings the engine back to the last commit.
+// resume opens the stream of readings, and brings the engine back to the last commit.
 func (d *Daemon) resume(ctx context.Context) error {
-	cursor, err := loadCursor(d.store)
+	cursor, err := LoadCursor(d.store)
 	if err != nil {
 		return err
 	}
-	if d.source, err = ingest.OpenSource(ctx, d.conn, ingest.SourceOptions{From: cursor, MaxAge: d.options.Limits.MaxAge, MaxBytes: d.options.Limits.MaxBytes, Logger: d.log}); err != nil {
+	if d.source, err = ingest.OpenSource(ctx, d.Conn, ingest.SourceOptions{From: cursor, MaxAge: d.options.Limits.MaxAge, MaxBytes: d.options.Limits.MaxBytes, Logger: d.log}); err != nil {
 		return err
 	}
-	d.undo = append(d.undo, func() error { d.source.Close(); return nil })
-	d.writer = &writer{store: d.store, conn: d.conn, metrics: d.metrics, router: d.router, log: d.log}
-	var first *commit
-	if d.watcher, first, err = recoverWatcher(d.store, d.options.Config, cursor, nil, d.log); err != nil {
+	d.OnClose(func() error { d.source.Close(); return nil })
+	if err := d.pipeline.Recover(d.options.Config, cursor, d.router); err != nil {
 		return err
 	}
-	if err := d.applyAlerting(d.options.Config); err != nil {
-		return err
-	}
-	return d.writer.write(first)
+	return d.pipeline.Start()
 }
 
 // Run takes in readings until ctx ends or something fails for good, and then
 // shuts the daemon down.
 func (d *Daemon) Run(ctx context.Context) error {
-	d.router.Start()
-	pipeline, ctx := errgroup.WithContext(ctx)
-	// Without a buffer, the engine works on one batch while the one before is written.
-	commits := make(chan *commit)
-	pipeline.Go(func() error {
-		defer close(commits)
-		return d.watcher.run(ctx, d.source, d.conn, commits)
-	})
-	pipeline.Go(func() error { return d.reloadWhenAsked(ctx) })
-	pipeline.Go(func() error { return d.tendStreams(ctx) })
-	pipeline.Go(func() error {
-		err := d.writer.run(ctx, commits)
-		go func() { // after a failure, nothing later may be committed
-			for range commits { // drained, so that the watcher can stop
-			}
-		}()
-		return err
-	})
-	pipeline.Go(func() error {
-		defer d.stopping.Store(true)
+	group, ctx := errgroup.WithContext(ctx)
+	group.Go(func() error { return d.pipeline.Run(ctx, d.source) })
+	group.Go(func() error { return d.reloadWhenAsked(ctx) })
+	group.Go(func() error { return d.maintainStreams(ctx) })
+	group.Go(func() error {
+		defer d.SetStopping()
 		select {
-		case err := <-d.served:
-			return fmt.Errorf("the HTTP server failed: %w", err)
+		case err := <-d.ServeFailed():
+			return err
 		case <-ctx.Done():
 			d.log.Info("stopping")
 			return nil
 		}
 	})
-	err := pipeline.Wait()
+	err := group.Wait()
 
-	if err = errors.Join(err, d.close()); err == nil {
+	if err = errors.Join(err, d.Close()); err == nil {
 		d.log.Info("stopped")
 	}
 	return err
-}
-
-func (d *Daemon) close() error {
-	var errs []error
-	for _, undo := range slices.Backward(d.undo) {
-		errs = append(errs, undo())
-	}
-	return errors.Join(errs...)
 }

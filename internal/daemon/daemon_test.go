@@ -39,28 +39,28 @@ func newStore(t *testing.T) *state.Store {
 }
 
 // restart recovers as after a crash, and returns the events of doing so.
-func restart(t *testing.T, store *state.Store, yaml string) (*watcher, []alerts.Event) {
+func restart(t *testing.T, store *state.Store, yaml string) (*processor, []alerts.Event) {
 	t.Helper()
 	cfg, err := config.Parse("test.yaml", []byte(yaml))
 	must(t, err)
-	cursor, err := loadCursor(store)
+	cursor, err := LoadCursor(store)
 	must(t, err)
-	w, first, err := recoverWatcher(store, cfg, cursor, nil, quiet())
+	p, first, err := recoverProcessor(store, cfg, cursor, nil, quiet())
 	must(t, err)
 	must(t, store.Commit(first.change))
-	return w, first.Events
+	return p, first.Events
 }
 
 // feed commits one reading for each of some stations.
-func feed(t *testing.T, w *watcher, store *state.Store, stations, step int, value float64) *commit {
+func feed(t *testing.T, p *processor, store *state.Store, stations, step int, value float64) *commit {
 	t.Helper()
-	batch := ingest.Batch{Cursor: ingest.Cursor{Sequence: w.cursor.Sequence + uint64(stations)}}
+	batch := ingest.Batch{Cursor: ingest.Cursor{Sequence: p.cursor.Sequence + uint64(stations)}}
 	for i := range stations {
 		batch.Messages = append(batch.Messages, ingest.Message{
 			Subject: fmt.Sprintf("gauge.obs.s%d.ph", i), Data: fmt.Append(nil, value), Stored: time.Unix(int64(1e9+900*step), 0),
 		})
 	}
-	c, err := w.take(batch, time.Time{})
+	c, err := p.take(batch, time.Time{})
 	must(t, err)
 	must(t, store.Commit(c.change))
 	return c
@@ -69,10 +69,10 @@ func feed(t *testing.T, w *watcher, store *state.Store, stations, step int, valu
 func TestJournalAndWritesStayInProportion(t *testing.T) {
 	const stations, steps = 20, 600
 	store := newStore(t)
-	w, _ := restart(t, store, "")
+	p, _ := restart(t, store, "")
 	written, largest := 0, 0
 	for step := range steps {
-		for _, s := range feed(t, w, store, stations, step, 7+math.Sin(float64(step*step))/10).change.Snapshots {
+		for _, s := range feed(t, p, store, stations, step, 7+math.Sin(float64(step*step))/10).change.Snapshots {
 			written, largest = written+len(s.Data), max(largest, len(s.Data))
 		}
 	}
@@ -92,22 +92,22 @@ func TestJournalAndWritesStayInProportion(t *testing.T) {
 		yaml string
 		want int
 	}{{"", before}, {`series: [{match: "other/*", limits: {high: 1}}]`, before}, {"defaults: {false_alert_interval: 1y}", 0}} {
-		if w, _ = restart(t, store, c.yaml); records() != c.want || w.cursor.Sequence != stations*steps {
-			t.Errorf("after a restart with %q the journal has %d records, not %d, and the cursor is at %d", c.yaml, records(), c.want, w.cursor.Sequence)
+		if p, _ = restart(t, store, c.yaml); records() != c.want || p.cursor.Sequence != stations*steps {
+			t.Errorf("after a restart with %q the journal has %d records, not %d, and the cursor is at %d", c.yaml, records(), c.want, p.cursor.Sequence)
 		}
 	}
 }
 
 func TestJournalIsReplayedUnderItsOwnConfig(t *testing.T) {
 	store := newStore(t)
-	w, _ := restart(t, store, "")
-	feed(t, w, store, 10, 0, 9)
+	p, _ := restart(t, store, "")
+	feed(t, p, store, 10, 0, 9)
 	// Replayed under this limit, the readings would open incidents that nobody was told of.
-	w, events := restart(t, store, "defaults: {limits: {high: 8}}")
-	if open := w.engine.Open(); len(open)+len(events) > 0 {
+	p, events := restart(t, store, "defaults: {limits: {high: 8}}")
+	if open := p.engine.Open(); len(open)+len(events) > 0 {
 		t.Errorf("the restart opened %v and announced %v", open, events)
 	}
-	if c := feed(t, w, store, 10, 1, 9); len(c.Events) != 10 {
+	if c := feed(t, p, store, 10, 1, 9); len(c.Events) != 10 {
 		t.Errorf("the new limit raised %d alerts, want 10", len(c.Events))
 	}
 }
@@ -115,8 +115,8 @@ func TestJournalIsReplayedUnderItsOwnConfig(t *testing.T) {
 func TestRestartResolvesOnlyForgottenIncidents(t *testing.T) {
 	const limit = "defaults: {limits: {high: 8}}"
 	store := newStore(t)
-	w, _ := restart(t, store, limit)
-	feed(t, w, store, 1, 0, 9)
+	p, _ := restart(t, store, limit)
+	feed(t, p, store, 1, 0, 9)
 	must(t, store.Commit(state.Change{Incidents: []state.Incident{{ID: "lost", Open: true, Event: []byte(`{"id":"lost","state":"firing"}`)}}}))
 	if _, events := restart(t, store, limit); len(events) != 1 || events[0].ID != "lost" || events[0].State != alerts.Resolved {
 		t.Errorf("the first restart announced %+v", events)
@@ -169,7 +169,7 @@ func TestBacklogDistrustsAnotherStream(t *testing.T) {
 		"created again":           {later, later, 11, 11, 11},
 	} {
 		info := jetstream.StreamInfo{Created: c.created, State: jetstream.StreamState{LastSeq: c.last, Msgs: c.held, LastTime: c.lastTime}}
-		if got := backlog(cursor, &info); got != c.want {
+		if got := Backlog(cursor, &info); got != c.want {
 			t.Errorf("%s: got %d, want %d", name, got, c.want)
 		}
 	}

@@ -12,31 +12,23 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 )
 
-func (d *Daemon) openRouter(ctx context.Context) error {
-	return d.openRouterWith(ctx, delivery.Options{})
-}
-
-func (d *Daemon) openRouterWith(ctx context.Context, options delivery.Options) (err error) {
-	page := d.PageURL()
-	options.Store, options.Conn, options.Metrics, options.Logger = d.store, d.conn, d.metrics.Delivery, d.log
+// NewRouter returns a router with the host's connection and metrics, whose links lead to the host's page.
+func (h *Host) NewRouter(ctx context.Context, options delivery.Options) (*delivery.Router, error) {
+	page := h.PageURL()
+	options.Conn, options.Metrics = h.Conn, h.Metrics.Delivery
 	options.Link = func(e *alerts.Event) string { return config.Link(page, e) }
-	options.Alive = func() bool { return d.ready() == nil }
-	if d.router, err = delivery.NewRouter(ctx, options); err != nil {
-		return err
-	}
-	d.undo = append(d.undo, func() error { d.router.Stop(); return nil })
-	return nil
+	return delivery.NewRouter(ctx, options)
 }
 
 // applyAlerting puts a config's destinations in force, and reads their secrets
 // again. After an error nothing has changed. Call it at every reload, even if the
 // config's Bundle is the same, for a bundle leaves the destinations out.
-func (d *Daemon) applyAlerting(cfg *config.Config) error {
+func (p *Pipeline) applyAlerting(cfg *config.Config) error {
 	settings, err := cfg.Delivery()
 	if err != nil {
 		return err
 	}
-	return d.router.Apply(settings)
+	return p.router.Apply(settings)
 }
 
 // engineProgress is an engine as delivery.Progress.
@@ -60,11 +52,11 @@ func (p engineProgress) Reached(event *alerts.Event) (latest time.Time, cadence 
 }
 
 // noteOldReadings tells the recorder of the batch's last old reading, if it has one.
-func (w *watcher) noteOldReadings() {
-	pastAfter := w.engine.Config().Alerting.PastAfter
-	for i := range slices.Backward(w.observations) {
-		if o := &w.observations[i]; o.Stored.Sub(o.Time) > pastAfter {
-			w.recorder.SawOldReading(o.Stored)
+func (p *processor) noteOldReadings() {
+	pastAfter := p.engine.Config().Alerting.PastAfter
+	for i := range slices.Backward(p.observations) {
+		if o := &p.observations[i]; o.Stored.Sub(o.Time) > pastAfter {
+			p.recorder.SawOldReading(o.Stored)
 			return
 		}
 	}

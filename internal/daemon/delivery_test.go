@@ -32,17 +32,17 @@ func TestANewConfigKeepsThePlaceOfEachNamedDestination(t *testing.T) {
 		DataDir: t.TempDir(), HTTP: "127.0.0.1:0", NATSListen: "127.0.0.1:0", Logger: quiet(),
 	})
 	must(t, err)
-	defer func() { must(t, d.close()) }()
+	defer func() { must(t, d.Close()) }()
 	must(t, d.store.Commit(state.Change{Outbox: [][]byte{[]byte(`{"id":"a","outbox_only":"pagers"}`)}}))
 	d.router.Start()
 
-	if d.applyAlerting(parse(`{name: new, url: "%s/new", secret_file: absent}`)) == nil {
+	if d.pipeline.applyAlerting(parse(`{name: new, url: "%s/new", secret_file: absent}`)) == nil {
 		t.Error("a config without its secret was put in force")
 	}
 	if waiting := d.router.Waiting(); waiting["webhook:kept"] != 1 || waiting["webhook:gone"] != 1 {
 		t.Errorf("after the refused config, %v wait", waiting)
 	}
-	must(t, d.applyAlerting(parse(`{name: kept, url: "%s/mended"}, {name: new, url: "%[1]s/new"}`)))
+	must(t, d.pipeline.applyAlerting(parse(`{name: kept, url: "%s/mended"}, {name: new, url: "%[1]s/new"}`)))
 	want := map[string]int{natsDestination: 0, "webhook:kept": 0, "webhook:new": 0}
 	for deadline := time.Now().Add(time.Minute); !maps.Equal(d.router.Waiting(), want); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {

@@ -18,19 +18,19 @@ const pagingConfig = "defaults: {limits: {high: 8}, detectors: [], stale_after: 
 type loader struct {
 	t           *testing.T
 	store       *state.Store
-	w           *watcher
+	p           *processor
 	clock, next time.Time
 	step        time.Duration
 }
 
 func newLoader(t *testing.T, age, step time.Duration) *loader {
 	l := &loader{t: t, store: newStore(t), clock: time.Now(), next: time.Now().Add(-age), step: step}
-	l.w, _ = restart(t, l.store, pagingConfig)
+	l.p, _ = restart(t, l.store, pagingConfig)
 	return l
 }
 
 func (l *loader) commit(messages ...ingest.Message) {
-	c, err := l.w.take(ingest.Batch{Messages: messages, Cursor: ingest.Cursor{Sequence: l.w.cursor.Sequence + uint64(len(messages))}}, l.clock)
+	c, err := l.p.take(ingest.Batch{Messages: messages, Cursor: ingest.Cursor{Sequence: l.p.cursor.Sequence + uint64(len(messages))}}, l.clock)
 	must(l.t, err)
 	if c != nil {
 		must(l.t, l.store.Commit(c.change))
@@ -60,16 +60,16 @@ func (l *loader) expect(archived, paged string) {
 	for to, want := range map[string]string{"archive": archived, "pagers": paged} {
 		var got []string
 		for _, record := range records {
-			var p struct {
+			var m struct {
 				alerts.Event
 				Only string `json:"outbox_only"`
 			}
-			must(l.t, json.Unmarshal(record.Data, &p))
-			if p.Labels["team"] != "lab" {
-				l.t.Errorf("the %s event has the labels %v", p.State, p.Labels)
+			must(l.t, json.Unmarshal(record.Data, &m))
+			if m.Labels["team"] != "lab" {
+				l.t.Errorf("the %s event has the labels %v", m.State, m.Labels)
 			}
-			if p.Only == "" || p.Only == to {
-				got = append(got, string(p.State))
+			if m.Only == "" || m.Only == to {
+				got = append(got, string(m.State))
 			}
 		}
 		if strings.Join(got, " ") != want {
@@ -84,14 +84,14 @@ func TestWhoIsPaged(t *testing.T) {
 		l := newLoader(t, time.Hour, time.Minute)
 		l.send(1, 9, 0)
 		l.expect("firing", "firing")
-		l.w, _ = restart(t, l.store, strings.Replace(pagingConfig, "lab}", "other}", 1))
+		l.p, _ = restart(t, l.store, strings.Replace(pagingConfig, "lab}", "other}", 1))
 		l.send(20, 7, 0)
 		l.expect(both, both)
 	})
 	t.Run("long over, across a slow load and a crash", func(t *testing.T) {
 		l := newLoader(t, year, time.Hour)
 		l.send(30, 9, 3*time.Second)
-		l.w, _ = restart(t, l.store, pagingConfig)
+		l.p, _ = restart(t, l.store, pagingConfig)
 		l.send(20, 7, time.Second)
 		l.idle(100)
 		l.expect(both, "")
@@ -101,7 +101,7 @@ func TestWhoIsPaged(t *testing.T) {
 		l.send(5, 9, 0)
 		l.expect("firing", "")
 		l.idle(12)
-		l.w, _ = restart(t, l.store, pagingConfig)
+		l.p, _ = restart(t, l.store, pagingConfig)
 		l.idle(12)
 		l.expect("firing", "firing")
 		l.send(20, 7, 0)

@@ -29,7 +29,8 @@ func encodeCursor(c ingest.Cursor) ([]byte, error) {
 	return json.Marshal(storedCursor{cursorVersion, c.Sequence, c.Stored.UTC(), c.StreamCreated.UTC()})
 }
 
-func loadCursor(store *state.Store) (ingest.Cursor, error) {
+// LoadCursor returns that of the last commit, which is zero in a new file.
+func LoadCursor(store *state.Store) (ingest.Cursor, error) {
 	data, err := store.Cursor()
 	if err != nil || data == nil {
 		return ingest.Cursor{}, err
@@ -46,39 +47,52 @@ func unreadable(err error) error {
 		`or rebuild from the readings that the stream still holds with "gaugewatch restore --from-stream"`, err)
 }
 
-// recoverWatcher rebuilds the engine and puts cfg in force. The commit that it
+// recoverProcessor rebuilds the engine and puts cfg in force. The commit that it
 // returns must be written before any other.
-func recoverWatcher(store *state.Store, cfg *config.Config, cursor ingest.Cursor, part *share, log *slog.Logger) (*watcher, *commit, error) {
+func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Cursor, scope Scope, log *slog.Logger) (*processor, *commit, error) {
 	began := time.Now()
-	e, records, err := recoverEngine(store, part)
+	e, records, err := recoverEngine(store, scope)
 	if err != nil {
 		return nil, nil, unreadable(err)
 	}
 	now := time.Now().UTC()
-	events, err := e.Reconfigure(part.narrow(cfg), now)
+	events, err := e.Reconfigure(configFor(scope, cfg), now)
 	if err != nil {
 		return nil, nil, err
 	}
-	orphans, err := resolveOrphans(store, append(e.Open(), events...), now)
+	untracked, err := resolveUntracked(store, append(e.Open(), events...), now)
 	if err != nil {
 		return nil, nil, err
 	}
-	w := &watcher{engine: e, share: part, turn: make(chan chan<- *commit, 1), cursor: cursor}
+	w := &processor{engine: e, scope: scope, turn: make(chan chan<- *commit, 1), cursor: cursor}
 	if w.recorder, err = delivery.NewRecorder(store, engineProgress{e}); err != nil {
 		return nil, nil, unreadable(err)
 	}
 	first := newCommit()
-	first.change.Config, first.Events = cfg.Bundle(), append(events, orphans...)
-	if err := w.seal(first, 0); err != nil {
+	first.change.Config, first.Events = cfg.Bundle(), append(events, untracked...)
+	if err := w.complete(first, 0); err != nil {
 		return nil, nil, err
 	}
 	log.Info("recovered the state", "series", e.Totals().Series, "journal_records", records, "cursor", cursor.Sequence, "took", time.Since(began))
 	return w, first, nil
 }
 
+func configFor(scope Scope, cfg *config.Config) *config.Config {
+	if scope == nil {
+		return cfg
+	}
+	return scope.Config(cfg)
+}
+
+// LoadEngine returns the engine as it was at a store's last commit.
+func LoadEngine(store *state.Store) (*engine.Engine, error) {
+	e, _, err := recoverEngine(store, nil)
+	return e, err
+}
+
 // recoverEngine replays the journal under the config that it was written with,
 // since another would lead to a state that does not fit the committed alerts.
-func recoverEngine(store *state.Store, part *share) (e *engine.Engine, records int, err error) {
+func recoverEngine(store *state.Store, scope Scope) (e *engine.Engine, records int, err error) {
 	bundle, err := store.Config()
 	if err != nil {
 		return nil, 0, err
@@ -87,7 +101,7 @@ func recoverEngine(store *state.Store, part *share) (e *engine.Engine, records i
 	if err != nil {
 		return nil, 0, err
 	}
-	if e, err = engine.New(part.narrow(stored), engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
+	if e, err = engine.New(configFor(scope, stored), engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
 		return nil, 0, err
 	}
 	if err := restoreSnapshots(e, store); err != nil {
@@ -120,9 +134,9 @@ func restoreSnapshots(e *engine.Engine, store *state.Store) error {
 	return e.Restore(snapshots...)
 }
 
-// resolveOrphans ends the stored open incidents that are not among the known
+// resolveUntracked ends the stored open incidents that are not among the known
 // ones, as when another release has replayed the journal. Nothing else would.
-func resolveOrphans(store *state.Store, known []alerts.Event, now time.Time) ([]alerts.Event, error) {
+func resolveUntracked(store *state.Store, known []alerts.Event, now time.Time) ([]alerts.Event, error) {
 	open, err := delivery.OpenIncidents(store)
 	if err != nil {
 		return nil, unreadable(err)
@@ -132,10 +146,10 @@ func resolveOrphans(store *state.Store, known []alerts.Event, now time.Time) ([]
 	for i := range known {
 		ids[known[i].ID] = true
 	}
-	orphans := slices.DeleteFunc(open, func(e alerts.Event) bool { return ids[e.ID] })
-	for i := range orphans {
-		e := &orphans[i]
+	untracked := slices.DeleteFunc(open, func(e alerts.Event) bool { return ids[e.ID] })
+	for i := range untracked {
+		e := &untracked[i]
 		e.State, e.Time, e.Summary = alerts.Resolved, now, "Closed at a restart, because it is no longer followed: "+e.Summary
 	}
-	return orphans, nil
+	return untracked, nil
 }

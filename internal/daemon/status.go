@@ -2,13 +2,13 @@ package daemon
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
 
 	"github.com/nats-io/nats.go/jetstream"
 
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
@@ -16,15 +16,10 @@ import (
 
 // ready returns why readings are not being taken in, or nil.
 func (d *Daemon) ready() error {
-	switch {
-	case !d.started.Load():
-		return errors.New("starting")
-	case d.stopping.Load():
-		return errors.New("stopping")
-	case !d.conn.IsConnected():
-		return errors.New("not connected to NATS")
+	if err := d.Ready(); err != nil {
+		return err
 	}
-	if failure := d.writer.failure.Load(); failure != nil {
+	if failure := d.pipeline.writer.failure.Load(); failure != nil {
 		return fmt.Errorf("cannot commit: %w", *failure)
 	}
 	if failure := d.streamFailure.Load(); failure != nil {
@@ -37,22 +32,14 @@ func (d *Daemon) ready() error {
 // it is 0 the rest includes everything that was stored.
 func (d *Daemon) status(ctx context.Context) metrics.Status {
 	status := metrics.Status{Pending: math.NaN(), Outbox: map[string]int{}}
-	if !d.started.Load() {
+	if !d.Started() {
 		return status
 	}
-	status.Connected = d.conn.IsConnected()
+	status.Connected = d.Conn.IsConnected()
 	if pending, err := d.Pending(ctx); err == nil {
 		status.Pending = float64(pending)
 	}
-	// The engine runs ahead of the file. What it says is shown once the file has
-	// caught up with that; while commits are stuck, the previous answer stands.
-	watch, written := d.watcher.describe()
-	select {
-	case <-written:
-		d.lastWatch = watch
-	case <-ctx.Done():
-	}
-	status.Watch, status.Points = d.lastWatch, d.watcher.points
+	status.Watch, status.Points = d.pipeline.Watch(ctx), d.pipeline.Points
 	status.Outbox = d.router.Waiting()
 	return status
 }
@@ -62,19 +49,16 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 func (d *Daemon) Pending(ctx context.Context) (uint64, error) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()
-	cursor := d.writer.cursor.Load()
-	js, err := jetstream.New(d.conn)
+	cursor := d.pipeline.Cursor()
+	stream, err := d.DescribeStream(ctx)
 	if err != nil {
 		return 0, err
 	}
-	stream, err := js.Stream(ctx, ingest.StreamName)
-	if err != nil {
-		return 0, err
-	}
-	return backlog(*cursor, stream.CachedInfo()), nil
+	return Backlog(cursor, stream), nil
 }
 
-func backlog(cursor ingest.Cursor, stream *jetstream.StreamInfo) uint64 {
+// Backlog returns the number of a stream's messages that follow a cursor.
+func Backlog(cursor ingest.Cursor, stream *jetstream.StreamInfo) uint64 {
 	held := stream.State
 	reused := held.LastSeq == cursor.Sequence && !cursor.Stored.IsZero() && held.LastTime.After(cursor.Stored)
 	if reused || held.LastSeq < cursor.Sequence || !stream.Created.Equal(cursor.StreamCreated) {
@@ -83,26 +67,48 @@ func backlog(cursor ingest.Cursor, stream *jetstream.StreamInfo) uint64 {
 	return min(held.LastSeq-cursor.Sequence, held.Msgs)
 }
 
-// describe returns what the engine knows, and a channel that is closed once all of that is committed.
-func (w *watcher) describe() (metrics.Watch, <-chan struct{}) {
-	w.mu.Lock()
-	defer w.mu.Unlock()
-	stations := w.engine.Stations()
-	watch := metrics.Watch{Stations: len(stations), Capacity: w.engine.Config().Capacity.Series, Groups: w.engine.Groups(), Open: w.engine.Open()}
-	watch.Models = w.engine.Models()
-	for _, station := range stations {
-		watch.Series = append(watch.Series, w.engine.Series(station)...)
+// Watch returns what the engine knows, for one scrape at a time. The engine runs
+// ahead of the file, so Watch waits until that is committed. If ctx ends first,
+// as while commits fail, the previous answer stands.
+func (p *Pipeline) Watch(ctx context.Context) metrics.Watch {
+	watch, written := p.processor.describe()
+	select {
+	case <-written:
+		p.lastWatch = watch
+	case <-ctx.Done():
 	}
-	return watch, w.latest.written
+	return p.lastWatch
 }
 
-// inspect runs read between two batches.
-func (d *Daemon) inspect(read func(*engine.Engine)) error {
-	if !d.started.Load() {
-		return errors.New("gaugewatch is starting")
+// describe returns what the engine knows, and a channel that is closed once all of that is committed.
+func (p *processor) describe() (metrics.Watch, <-chan struct{}) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	stations := p.engine.Stations()
+	watch := metrics.Watch{Stations: len(stations), Capacity: p.engine.Config().Capacity.Series, Groups: p.engine.Groups(), Open: p.engine.Open()}
+	watch.Models = p.engine.Models()
+	for _, station := range stations {
+		watch.Series = append(watch.Series, p.engine.Series(station)...)
 	}
-	d.watcher.mu.Lock()
-	defer d.watcher.mu.Unlock()
-	read(d.watcher.engine)
-	return nil
+	return watch, p.latest.written
+}
+
+// Points serves metrics.Status.Points. The engine may have moved on since the
+// series were described, so each reading is looked up by its time.
+func (p *Pipeline) Points(series []engine.SeriesStatus) []detector.WindowPoint {
+	p.processor.mu.Lock()
+	defer p.processor.mu.Unlock()
+	points := make([]detector.WindowPoint, len(series))
+	for i := range series {
+		windows := p.processor.engine.SlidingWindows(series[i].Station, series[i].Variable)
+		if len(windows) == 0 {
+			continue
+		}
+		for _, point := range windows[0].Points {
+			if point.Time.Equal(series[i].Time) {
+				points[i] = point
+			}
+		}
+	}
+	return points
 }

@@ -9,14 +9,13 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 )
 
 const (
-	tendEvery    = 2 * time.Second
-	tendPatience = 10 * time.Second
+	maintainEvery    = 2 * time.Second
+	configureTimeout = 10 * time.Second
 )
 
 // Limits bound what is kept on disk. Zero leaves a stream's limit as it is, and otherwise means the default.
@@ -27,28 +26,17 @@ type Limits struct {
 	History   int           // resolved incidents in the state file
 }
 
-// followStream returns the alerts about the stream itself, for a batch that the cursor has yet to pass.
-func (w *watcher) followStream(broke *ingest.Break, tick time.Time) []alerts.Event {
-	switch {
-	case broke != nil:
-		return w.engine.StreamBroke(broke.String(), broke.Lost, w.cursor.Stored, time.Now())
-	case tick.IsZero():
-		return nil
-	}
-	return w.engine.StreamFlows(tick, w.clock.receivingSince)
-}
-
-// tendStreams keeps the embedded server and the streams in order until ctx ends.
-func (d *Daemon) tendStreams(ctx context.Context) error {
+// maintainStreams keeps the embedded server and the streams in order until ctx ends.
+func (d *Daemon) maintainStreams(ctx context.Context) error {
 	for {
 		select {
 		case <-ctx.Done():
 			return nil
-		case <-time.After(tendEvery):
+		case <-time.After(maintainEvery):
 		}
-		err := d.reviveServer()
-		if err == nil && d.conn.IsConnected() {
-			err = d.shapeStreams(ctx)
+		err := d.restartFailedServer()
+		if err == nil && d.Conn.IsConnected() {
+			err = d.ConfigureStreams(ctx)
 		}
 		switch {
 		case ctx.Err() != nil:
@@ -60,7 +48,7 @@ func (d *Daemon) tendStreams(ctx context.Context) error {
 	}
 }
 
-func (d *Daemon) reviveServer() error {
+func (d *Daemon) restartFailedServer() error {
 	if d.embedded == nil {
 		return nil
 	}
@@ -75,25 +63,25 @@ func (d *Daemon) reviveServer() error {
 	return nil
 }
 
-// shapeStreams applies the limits. It also replaces a deleted alert stream,
+// ConfigureStreams applies the limits. It also replaces a deleted alert stream,
 // which its subscribers would otherwise miss until the next alert.
-func (d *Daemon) shapeStreams(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, tendPatience)
+func (h *Host) ConfigureStreams(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, configureTimeout)
 	defer cancel()
-	if err := delivery.CreateStream(ctx, d.conn); err != nil {
+	if err := delivery.CreateStream(ctx, h.Conn); err != nil {
 		return err
 	}
 	return errors.Join(
-		d.limitStream(ctx, ingest.StreamName, d.options.Limits.MaxAge, d.options.Limits.MaxBytes, 0),
-		d.limitStream(ctx, delivery.StreamName, 0, 0, int64(d.options.Limits.MaxAlerts)),
+		h.limitStream(ctx, ingest.StreamName, h.options.Limits.MaxAge, h.options.Limits.MaxBytes, 0),
+		h.limitStream(ctx, delivery.StreamName, 0, 0, int64(h.options.Limits.MaxAlerts)),
 	)
 }
 
-func (d *Daemon) limitStream(ctx context.Context, name string, age time.Duration, bytes, messages int64) error {
+func (h *Host) limitStream(ctx context.Context, name string, age time.Duration, bytes, messages int64) error {
 	if age == 0 && bytes == 0 && messages == 0 {
 		return nil
 	}
-	js, err := jetstream.New(d.conn)
+	js, err := jetstream.New(h.Conn)
 	if err != nil {
 		return err
 	}
@@ -115,6 +103,19 @@ func (d *Daemon) limitStream(ctx context.Context, name string, age time.Duration
 	if _, err := js.UpdateStream(ctx, next); err != nil {
 		return fmt.Errorf("cannot set the limits of stream %s: %w; check the --stream-max-* flags against the server's own limits", name, err)
 	}
-	d.log.Info("set a stream's limits", "stream", name, "max_age", next.MaxAge.String(), "max_bytes", next.MaxBytes, "max_messages", next.MaxMsgs)
+	h.log.Info("set a stream's limits", "stream", name, "max_age", next.MaxAge.String(), "max_bytes", next.MaxBytes, "max_messages", next.MaxMsgs)
 	return nil
+}
+
+// DescribeStream asks NATS about the stream of readings.
+func (h *Host) DescribeStream(ctx context.Context) (*jetstream.StreamInfo, error) {
+	js, err := jetstream.New(h.Conn)
+	if err != nil {
+		return nil, err
+	}
+	stream, err := js.Stream(ctx, ingest.StreamName)
+	if err != nil {
+		return nil, err
+	}
+	return stream.CachedInfo(), nil
 }

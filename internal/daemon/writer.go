@@ -12,6 +12,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/backoff"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -28,33 +29,45 @@ type commit struct {
 
 func newCommit() *commit { return &commit{written: make(chan struct{})} }
 
+// cursorOnly reports whether the commit only passes messages that are outside the scope.
+func (c *commit) cursorOnly() bool {
+	change := &c.change
+	effects := len(change.Config) + len(change.Journal.Data) + len(change.Snapshots) + len(change.Incidents) + len(change.Outbox) + len(change.Held) + len(c.rejections)
+	return effects == 0 && c.Break == nil
+}
+
 // A writer commits in order, and then makes each commit visible.
 type writer struct {
-	store   *state.Store
-	conn    *nats.Conn
-	metrics *metrics.Metrics
-	router  *delivery.Router
-	log     *slog.Logger
+	store     *state.Store
+	replicate Replicate // may be nil
+	conn      *nats.Conn
+	metrics   *metrics.Metrics
+	router    *delivery.Router
+	log       *slog.Logger
 
 	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
 	failure atomic.Pointer[error]         // while commits fail
 }
 
 // run writes every commit until the channel is closed. The engine has moved
-// on, so one that fails, as on a full disk, is tried again until ctx ends.
+// on, so one that fails, as on a full disk, is tried again until ctx ends,
+// unless it is replicated.
 func (w *writer) run(ctx context.Context, commits <-chan *commit) error {
 	for c := range commits {
-		var pause backoff
+		var pause backoff.Pause
 		for {
 			err := w.write(c)
 			if err == nil {
 				break
 			}
 			w.metrics.CommitFailed()
+			if w.replicate != nil {
+				return err
+			}
 			if w.failure.Swap(&err) == nil {
 				w.log.Error("cannot commit; readings wait in the stream until it works again", "error", err)
 			}
-			if errors.Is(err, state.ErrDamaged) || !pause.wait(ctx) {
+			if errors.Is(err, state.ErrDamaged) || !pause.Wait(ctx) {
 				return err
 			}
 		}
@@ -66,6 +79,13 @@ func (w *writer) run(ctx context.Context, commits <-chan *commit) error {
 }
 
 func (w *writer) write(c *commit) error {
+	if w.replicate == nil {
+		return w.writeLocally(c)
+	}
+	return w.replicate(&c.change, c.cursorOnly(), func() error { return w.writeLocally(c) })
+}
+
+func (w *writer) writeLocally(c *commit) error {
 	began := time.Now()
 	if err := w.store.Commit(c.change); err != nil {
 		return err
@@ -93,23 +113,5 @@ func (w *writer) report(c *commit) {
 	if len(c.rejections) > 0 {
 		first := &c.rejections[0]
 		w.log.Debug("rejected readings", "count", len(c.rejections), "first_subject", first.message.Subject, "first_reason", first.reason)
-	}
-}
-
-// backoff doubles the pause between attempts from 100 ms to 5 s.
-type backoff struct{ pause time.Duration }
-
-func (b *backoff) next() time.Duration {
-	b.pause = min(max(2*b.pause, 100*time.Millisecond), 5*time.Second)
-	return b.pause
-}
-
-// wait reports false if ctx ended first.
-func (b *backoff) wait(ctx context.Context) bool {
-	select {
-	case <-ctx.Done():
-		return false
-	case <-time.After(b.next()):
-		return true
 	}
 }

@@ -18,12 +18,16 @@ type Status struct {
 	Pending   float64 // NaN when the stream cannot be asked
 	Connected bool
 	Outbox    map[string]int // by destination
-	Cluster   *Cluster       // nil outside one
+	// MoreGauges, unless nil, adds gauges that the caller defines.
+	MoreGauges func(NewGauge)
 	// Points returns each series' latest reading as its window has it, or a zero
 	// point if it has not. It is asked only about the series under the cap.
 	Points func([]engine.SeriesStatus) []detector.WindowPoint
 	Watch
 }
+
+// NewGauge defines a gauge, by its name without the prefix, and returns a function that adds one value of it.
+type NewGauge func(name, help string, labels ...string) func(value float64, labels ...string)
 
 // Watch is what the engine knows.
 type Watch struct {
@@ -77,7 +81,9 @@ func (g *gauges) set(status Status) {
 	g.setSeries(status)
 	g.setGroups(status.Groups)
 	g.setModels(status.Models)
-	g.setCluster(status.Cluster)
+	if status.MoreGauges != nil {
+		status.MoreGauges(g.gauge)
+	}
 }
 
 func (g *gauges) setIncidents(open []alerts.Event, groups []detector.GroupStatus) {

@@ -11,8 +11,9 @@ import (
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
-func (r routes) alerts(c call) ([]json.RawMessage, error) {
-	selection, err := incidentQuery(c)
+// Alerts implements Reader.
+func (r *LocalReader) Alerts(c Call) ([]json.RawMessage, error) {
+	selection, err := IncidentQuery(c)
 	if err != nil {
 		return nil, err
 	}
@@ -20,13 +21,13 @@ func (r routes) alerts(c call) ([]json.RawMessage, error) {
 	if limit > 0 {
 		selection.Limit++ // one more shows whether there is another page
 	}
-	records, err := r.Store.Incidents(selection)
+	records, err := r.store.Incidents(selection)
 	if err != nil {
 		return nil, err
 	}
 	if limit > 0 && len(records) > limit {
 		records = records[:limit]
-		c.linkNext("before", strconv.FormatUint(records[limit-1].Position, 10))
+		c.LinkNext("before", strconv.FormatUint(records[limit-1].Position, 10))
 	}
 	events := make([]json.RawMessage, len(records))
 	for i, record := range records {
@@ -35,9 +36,10 @@ func (r routes) alerts(c call) ([]json.RawMessage, error) {
 	return events, nil
 }
 
-func (r routes) alert(c call) (json.RawMessage, error) {
-	id := c.request.PathValue("id")
-	records, err := r.Store.Incidents(state.IncidentQuery{Resolved: true, Limit: 1, Match: containing(member("id", id))})
+// Alert implements Reader.
+func (r *LocalReader) Alert(c Call) (json.RawMessage, error) {
+	id := c.Request.PathValue("id")
+	records, err := r.store.Incidents(state.IncidentQuery{Resolved: true, Limit: 1, Match: containing(member("id", id))})
 	if err != nil {
 		return nil, err
 	}
@@ -47,14 +49,15 @@ func (r routes) alert(c call) (json.RawMessage, error) {
 	return records[0].Data, nil
 }
 
-func incidentQuery(c call) (selection state.IncidentQuery, err error) {
+// IncidentQuery returns the incidents that a call selects.
+func IncidentQuery(c Call) (selection state.IncidentQuery, err error) {
 	wanted, stateErr := c.choice("state", "firing", "resolved", "all")
 	severity, severityErr := c.choice("severity", "info", "warning", "critical")
 	selection.Limit, err = c.limit(0, 1e9)
 	if err := errors.Join(stateErr, severityErr, err); err != nil {
 		return selection, err
 	}
-	if value := c.parameters.Get("before"); c.parameters.Has("before") {
+	if value := c.Parameters.Get("before"); c.Parameters.Has("before") {
 		if selection.Before, err = strconv.ParseUint(value, 10, 64); err != nil {
 			return selection, badQuery("before is %q; take it from the Link header of the previous page", value)
 		}
@@ -68,10 +71,10 @@ func incidentQuery(c call) (selection state.IncidentQuery, err error) {
 	if severity != "" {
 		tests = append(tests, having("severity", severity))
 	}
-	if group := c.parameters.Get("group"); group != "" {
+	if group := c.Parameters.Get("group"); group != "" {
 		tests = append(tests, having("group", group))
 	}
-	switch station, variable := c.parameters.Get("station"), c.parameters.Get("variable"); {
+	switch station, variable := c.Parameters.Get("station"), c.Parameters.Get("variable"); {
 	case station != "":
 		tests = append(tests, concerning(station, variable))
 	case variable != "":

@@ -11,9 +11,9 @@ import (
 const (
 	// mostBackups bounds the copies on disk, and leaves room for one beside a slow download.
 	mostBackups = 2
-	// A download may take any time, as long as each chunk leaves within chunkPatience.
-	backupChunk   = 64 << 10
-	chunkPatience = time.Minute
+	// A download may take any time, as long as each chunk leaves within chunkTimeout.
+	backupChunk  = 64 << 10
+	chunkTimeout = time.Minute
 )
 
 // Backup calls read once with a consistent copy of the state file, or says why it cannot.
@@ -34,7 +34,7 @@ func handleBackup(mux *http.ServeMux, backup Backup) {
 			w.Header().Set("Content-Disposition", `attachment; filename="gaugewatch-backup.db"`)
 			w.Header().Set("Content-Length", strconv.FormatInt(size, 10)) // shows the client a download cut short
 			for err := error(nil); err == nil; _, err = io.CopyN(w, content, backupChunk) {
-				_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(chunkPatience))
+				_ = http.NewResponseController(w).SetWriteDeadline(time.Now().Add(chunkTimeout))
 			}
 		})
 		if err != nil {

@@ -29,7 +29,8 @@ type Member struct {
 	InUse  bool          `json:"in_use"`
 }
 
-func (r routes) groups(c call) ([]Group, error) {
+// Groups implements Reader.
+func (r *LocalReader) Groups(c Call) ([]Group, error) {
 	var all []Group
 	err := r.inspect(func(e *engine.Engine) {
 		for i, status := range e.Groups() {
@@ -39,13 +40,13 @@ func (r routes) groups(c call) ([]Group, error) {
 	if err != nil {
 		return nil, err
 	}
-	if name := c.parameters.Get("name"); name != "" {
+	if name := c.Parameters.Get("name"); name != "" {
 		if all = slices.DeleteFunc(all, func(g Group) bool { return g.Name != name }); len(all) == 0 {
 			return nil, noSuch("the config has no group %q", name)
 		}
 	}
 	slices.SortFunc(all, func(a, b Group) int { return cmp.Compare(a.Name, b.Name) })
-	return pageByName(c, all, func(g Group) string { return g.Name })
+	return PageByName(c, all, func(g Group) string { return g.Name })
 }
 
 func describeGroup(s detector.GroupStatus, settings detector.GroupSettings) Group {

@@ -64,12 +64,12 @@ func handleObservations(mux *http.ServeMux, store Append) {
 
 func (u uploads) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 	answer, err := u.take(w, request)
-	switch failure, failed := errors.AsType[queryError](err); {
+	switch failure, failed := errors.AsType[StatusError](err); {
 	case failed:
-		if failure.status == http.StatusServiceUnavailable {
+		if failure.Status == http.StatusServiceUnavailable {
 			w.Header().Set("Retry-After", "1")
 		}
-		writeError(w, failure.status, err)
+		writeError(w, failure.Status, err)
 	case answer.Stored == 0 && answer.Rejected > 0:
 		answer.Error = "no usable reading: " + answer.Rejections[0].Reason
 		writeJSON(w, http.StatusBadRequest, answer)
@@ -79,13 +79,13 @@ func (u uploads) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 }
 
 // take stores the body as it came, bad items too, so that the daemon counts and
-// publishes its rejections like any others. Each error is a queryError.
+// publishes its rejections like any others. Each error is a StatusError.
 func (u uploads) take(w http.ResponseWriter, request *http.Request) (answer receipt, err error) {
 	select {
 	case u.slots <- struct{}{}:
 		defer func() { <-u.slots }()
 	default:
-		return answer, queryError{fmt.Errorf("%d uploads are under way; send this one again", concurrentUploads), http.StatusServiceUnavailable}
+		return answer, StatusError{fmt.Errorf("%d uploads are under way; send this one again", concurrentUploads), http.StatusServiceUnavailable}
 	}
 	message := ingest.Message{Stored: time.Now()}
 	if message.Subject, err = uploadSubject(request); err != nil {
@@ -97,9 +97,9 @@ func (u uploads) take(w http.ResponseWriter, request *http.Request) (answer rece
 	ctx, cancel := context.WithTimeout(request.Context(), appendTimeout)
 	defer cancel()
 	if answer.Sequence, err = u.store(ctx, message.Subject, message.Data); errors.Is(err, nats.ErrMaxPayload) {
-		return answer, queryError{errors.New("the body is over the NATS server's max_payload; split it"), http.StatusRequestEntityTooLarge}
+		return answer, StatusError{errors.New("the body is over the NATS server's max_payload; split it"), http.StatusRequestEntityTooLarge}
 	} else if err != nil {
-		return answer, queryError{fmt.Errorf("the readings are not known to be stored: %w; send them again", err), http.StatusServiceUnavailable}
+		return answer, StatusError{fmt.Errorf("the readings are not known to be stored: %w; send them again", err), http.StatusServiceUnavailable}
 	}
 	observations, rejections := new(ingest.Decoder).Decode(nil, message)
 	answer.Stored, answer.Rejected, answer.Rejections = len(observations), len(rejections), []rejectedItem{}
@@ -124,13 +124,13 @@ func uploadSubject(request *http.Request) (string, error) {
 }
 
 func readUpload(w http.ResponseWriter, request *http.Request) ([]byte, error) {
-	tooLarge := queryError{fmt.Errorf("the body is over %d MiB, as sent or unpacked; split it", largestUpload>>20), http.StatusRequestEntityTooLarge}
+	tooLarge := StatusError{fmt.Errorf("the body is over %d MiB, as sent or unpacked; split it", largestUpload>>20), http.StatusRequestEntityTooLarge}
 	encoding := strings.ToLower(request.Header.Get("Content-Encoding"))
 	switch {
 	case request.ContentLength > largestUpload:
 		return nil, tooLarge
 	case encoding != "" && encoding != "identity" && encoding != "gzip":
-		return nil, queryError{fmt.Errorf("content encoding %q is not supported; use gzip or none", encoding), http.StatusUnsupportedMediaType}
+		return nil, StatusError{fmt.Errorf("content encoding %q is not supported; use gzip or none", encoding), http.StatusUnsupportedMediaType}
 	}
 	// A stalled sender must not keep its slot. A writer without deadlines has no network behind it.
 	_ = http.NewResponseController(w).SetReadDeadline(time.Now().Add(uploadTimeout))

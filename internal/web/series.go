@@ -61,8 +61,9 @@ func finite(x float64) *float64 {
 	return &x
 }
 
-func (r routes) series(c call) ([]Series, error) {
-	station, variable := c.parameters.Get("station"), c.parameters.Get("variable")
+// Series implements Reader.
+func (r *LocalReader) Series(c Call) ([]Series, error) {
+	station, variable := c.Parameters.Get("station"), c.Parameters.Get("variable")
 	if station == "" {
 		return nil, badQuery("station is missing; /api/v1/stations lists them")
 	}
@@ -81,7 +82,7 @@ func (r routes) series(c call) ([]Series, error) {
 	if len(all) == 0 {
 		return nil, noSuch("station %q has no variable %q", station, variable)
 	}
-	if all, err = pageByName(c, all, func(s engine.SeriesStatus) string { return s.Variable }); err != nil {
+	if all, err = PageByName(c, all, func(s engine.SeriesStatus) string { return s.Variable }); err != nil {
 		return nil, err
 	}
 	page := make([]Series, len(all))

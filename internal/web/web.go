@@ -3,33 +3,24 @@
 package web
 
 import (
+	"cmp"
 	"fmt"
 	"net/http"
-
-	"github.com/gaugewatch/gaugewatch/internal/engine"
-	"github.com/gaugewatch/gaugewatch/state"
+	"time"
 )
 
 // Options say what the routes show.
 type Options struct {
-	Store   *state.Store
+	Reader  Reader
 	Metrics http.Handler
 	Control Control // without it, no route changes anything
 	Append  Append  // without it, no route takes readings
 	Backup  Backup  // without it, no route gives one
 	// Ready returns why the daemon cannot take in readings, or nil.
-	Ready func() error
-	// Inspect lends the engine to read, or says why it cannot. Readings wait
-	// meanwhile, so read copies a bounded amount and returns.
-	Inspect func(read func(*engine.Engine)) error
+	Ready   func() error
 	Version string
 	// Banner is shown at the top of the page, if it is not empty.
 	Banner string
-}
-
-type routes struct {
-	Options
-	surveys *surveyCache
 }
 
 // contentPolicy lets the page load only its own files, and makes the browser refuse markup built from strings.
@@ -38,16 +29,16 @@ const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; 
 
 // Handler returns all the routes.
 func Handler(options Options) http.Handler {
-	r, mux := routes{options, &surveyCache{}}, http.NewServeMux()
+	r, mux := options.Reader, http.NewServeMux()
 	mux.Handle("GET /metrics", options.Metrics)
 	mux.HandleFunc("GET /-/healthy", func(w http.ResponseWriter, _ *http.Request) { fmt.Fprintln(w, "healthy") })
-	mux.HandleFunc("GET /-/ready", r.ready)
-	mux.Handle("GET /api/v1/status", query(r.status))
-	mux.Handle("GET /api/v1/alerts", query(r.alerts))
-	mux.Handle("GET /api/v1/alerts/{id}", query(r.alert))
-	mux.Handle("GET /api/v1/stations", query(r.stations))
-	mux.Handle("GET /api/v1/series", query(r.series))
-	mux.Handle("GET /api/v1/groups", query(r.groups))
+	mux.HandleFunc("GET /-/ready", options.ready)
+	mux.Handle("GET /api/v1/status", Query(options.status))
+	mux.Handle("GET /api/v1/alerts", Query(r.Alerts))
+	mux.Handle("GET /api/v1/alerts/{id}", Query(r.Alert))
+	mux.Handle("GET /api/v1/stations", Query(r.Stations))
+	mux.Handle("GET /api/v1/series", Query(r.Series))
+	mux.Handle("GET /api/v1/groups", Query(r.Groups))
 	mux.HandleFunc("GET /assets/{file}", serveAsset)
 	mux.HandleFunc("GET /{$}", serveAsset)
 	if options.Append != nil {
@@ -71,8 +62,20 @@ func secured(next http.Handler) http.Handler {
 	})
 }
 
-func (r routes) ready(w http.ResponseWriter, _ *http.Request) {
-	if err := r.Ready(); err != nil {
+func (o Options) status(c Call) (Status, error) {
+	status, err := o.Reader.Status(c)
+	if err != nil {
+		return Status{}, err
+	}
+	status.Version, status.Banner, status.Time = o.Version, cmp.Or(o.Banner, status.Banner), time.Now().UTC()
+	if err := o.Ready(); err != nil {
+		status.NotReady = err.Error()
+	}
+	return status, nil
+}
+
+func (o Options) ready(w http.ResponseWriter, _ *http.Request) {
+	if err := o.Ready(); err != nil {
 		http.Error(w, "not ready: "+err.Error(), http.StatusServiceUnavailable)
 		return
 	}

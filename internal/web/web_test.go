@@ -28,7 +28,7 @@ type site struct {
 	engine             *engine.Engine
 	store              *state.Store
 	notReady, starting error
-	longestLoan        time.Duration
+	longestPause       time.Duration
 }
 
 func newSite(t testing.TB, yaml string) *site {
@@ -40,21 +40,21 @@ func newSite(t testing.TB, yaml string) *site {
 	s.store, err = state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{})
 	s.must(err)
 	t.Cleanup(func() { s.must(s.store.Close()) })
-	s.forget()
+	s.clearCache()
 	return s
 }
 
-// forget starts again without a survey in the cache.
-func (s *site) forget() {
+// clearCache starts again without an overview in the cache.
+func (s *site) clearCache() {
 	s.Handler = Handler(Options{
-		Store: s.store, Metrics: http.NotFoundHandler(), Ready: func() error { return s.notReady },
-		Inspect: func(read func(*engine.Engine)) error {
+		Metrics: http.NotFoundHandler(), Ready: func() error { return s.notReady },
+		Reader: NewLocalReader(s.store, func(read func(*engine.Engine)) error {
 			if start := time.Now(); s.starting == nil {
 				read(s.engine)
-				s.longestLoan = max(s.longestLoan, time.Since(start))
+				s.longestPause = max(s.longestPause, time.Since(start))
 			}
 			return s.starting
-		},
+		}),
 	})
 }
 
@@ -169,7 +169,7 @@ func TestAlertsAreFilteredAndPaged(t *testing.T) {
 func TestStationsAreSearchedAndPaged(t *testing.T) {
 	s := newSite(t, "")
 	names := []string{"<script>", "a.b >", "..", "100%", "a&b=c", "Øvre Å"}
-	for i := range 3 * surveyChunk {
+	for i := range 3 * overviewChunk {
 		names = append(names, fmt.Sprint("well ", i))
 	}
 	for _, name := range names {
@@ -187,7 +187,7 @@ func TestStationsAreSearchedAndPaged(t *testing.T) {
 			t.Errorf("%s: got %q, want %q", query, got, want)
 		}
 	}
-	if total := s.expect("/api/v1/stations?q=well&limit=2", 200, "").Header().Get("X-Total-Count"); total != fmt.Sprint(3*surveyChunk) {
+	if total := s.expect("/api/v1/stations?q=well&limit=2", 200, "").Header().Get("X-Total-Count"); total != fmt.Sprint(3*overviewChunk) {
 		t.Errorf("the total is %s", total)
 	}
 }
@@ -215,7 +215,7 @@ func TestSeriesCarryTheirReadingsAndLimits(t *testing.T) {
 	}
 }
 
-// BenchmarkQueries has 10,000 series and a full history, and no survey in the cache.
+// BenchmarkQueries has 10,000 series and a full history, and no overview in the cache.
 func BenchmarkQueries(b *testing.B) {
 	s := newSite(b, "")
 	var history []alerts.Event
@@ -231,12 +231,12 @@ func BenchmarkQueries(b *testing.B) {
 	s.record(history...)
 	for _, path := range []string{"status", "stations?q=well-1", "series?station=well-1&windows=true", "alerts?state=all&station=well-0", "alerts/0-0"} {
 		b.Run(path, func(b *testing.B) {
-			s.longestLoan = 0
+			s.longestPause = 0
 			for b.Loop() {
-				s.forget()
+				s.clearCache()
 				s.expect("/api/v1/"+path, 200, "")
 			}
-			b.ReportMetric(float64(s.longestLoan.Microseconds()), "µs-longest-pause")
+			b.ReportMetric(float64(s.longestPause.Microseconds()), "µs-longest-pause")
 		})
 	}
 }

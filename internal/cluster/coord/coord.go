@@ -1,12 +1,12 @@
-// Package cluster shares units of work among nodes through JetStream. It knows
+// Package coord shares shards among nodes through JetStream. It knows
 // nothing of readings or alerts.
 //
-// A unit has a record in a KV bucket, which is its lease and points to its
+// A shard has a record in a KV bucket, which is its lease and points to its
 // latest snapshot in an object store, and a log of what has changed since. Every
 // write is conditional on the one before, so the NATS servers refuse those of a
 // former owner, whatever it believes. Clocks decide only when a takeover is tried,
 // and no two are ever compared.
-package cluster
+package coord
 
 import (
 	"cmp"
@@ -30,48 +30,48 @@ const (
 	snapshotBucket = "GAUGE_SNAPSHOTS"
 	logStream      = "GAUGE_CHANGES"
 
-	logPrefix  = "gaugewatch.changes."
-	askPrefix  = "gaugewatch.ask."
-	keyPrefix  = "$KV." + leaseBucket + "."
-	layoutKey  = "layout"
-	unitPrefix = "unit."
-	nodePrefix = "node."
+	logPrefix   = "gaugewatch.changes."
+	askPrefix   = "gaugewatch.ask."
+	keyPrefix   = "$KV." + leaseBucket + "."
+	layoutKey   = "layout"
+	shardPrefix = "unit."
+	nodePrefix  = "node."
 
 	// format is that of all that this package stores.
 	format = 1
 
-	// LeaseFor is how long a node may be silent before its units are taken.
+	// LeaseFor is how long a node may be silent before its shards are taken.
 	LeaseFor = 6 * time.Second
 	// RenewEvery is the pace of renewals and announcements.
 	RenewEvery = time.Second
-	// patience bounds one request, which is lost for good if it was sent during an election.
-	patience  = 2 * time.Second
-	retryWait = 200 * time.Millisecond
+	// requestTimeout bounds one request, which is lost for good if it was sent during an election.
+	requestTimeout = 2 * time.Second
+	retryWait      = 200 * time.Millisecond
 )
 
-// ErrLost means that another node has taken the unit.
-var ErrLost = errors.New("another node has taken the unit")
+// ErrLost means that another node has taken the shard.
+var ErrLost = errors.New("another node has taken the shard")
 
-// A Unit is "partition/<number>" or "group/<name>".
-type Unit string
+// A Shard is a share of the work: "partition/<number>" or "group/<name>".
+type Shard string
 
-// Partition returns the unit of a partition.
-func Partition(number int) Unit { return Unit("partition/" + strconv.Itoa(number)) }
+// Partition returns the shard of a partition.
+func Partition(number int) Shard { return Shard("partition/" + strconv.Itoa(number)) }
 
-// Group returns the unit of a group.
-func Group(name string) Unit { return Unit("group/" + name) }
+// Group returns the shard of a group.
+func Group(name string) Shard { return Shard("group/" + name) }
 
-// Group returns the name of the unit's group, if it is one.
-func (u Unit) Group() (name string, ok bool) { return strings.CutPrefix(string(u), "group/") }
+// Group returns the name of the shard's group, if it is one.
+func (s Shard) Group() (name string, ok bool) { return strings.CutPrefix(string(s), "group/") }
 
-// token is the unit's form in keys and subjects.
-func (u Unit) token() string { return base64.RawURLEncoding.EncodeToString([]byte(u)) }
+// token is the shard's form in keys and subjects.
+func (s Shard) token() string { return base64.RawURLEncoding.EncodeToString([]byte(s)) }
 
-// A Layout is fixed when a cluster is founded.
+// A Layout is fixed when a cluster is created.
 type Layout struct {
 	Partitions int `json:"partitions"`
-	// Seeds names the first snapshot of each unit that came from a single node.
-	Seeds map[Unit]string `json:"seeds,omitempty"`
+	// Imported names the first snapshot of each shard that came from a single node.
+	Imported map[Shard]string `json:"seeds,omitempty"`
 }
 
 // PartitionOf returns the number of a station's partition. Stored state depends on it.
@@ -81,8 +81,8 @@ func (l Layout) PartitionOf(station string) int {
 	return int(uint64(hash.Sum32()) % uint64(l.Partitions))
 }
 
-// A Cluster is one node's access to the shared state. It is safe for concurrent use, except for Survey.
-type Cluster struct {
+// A Client is one node's access to the shared state. It is safe for concurrent use, except for ReadView.
+type Client struct {
 	// ID is this node's, and is new at each start.
 	ID string
 
@@ -92,19 +92,19 @@ type Cluster struct {
 	keys, log jetstream.Stream // their cached info is not used
 	snapshots jetstream.ObjectStore
 
-	sightings map[string]sighting // by key
+	revisions map[string]firstSeen // by key
 }
 
 // Streams returns the names of the streams that hold the shared state.
 func Streams() []string { return []string{"KV_" + leaseBucket, "OBJ_" + snapshotBucket, logStream} }
 
 // Open creates what is missing of the shared state, with that many replicas.
-func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Cluster, error) {
+func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Client, error) {
 	js, err := jetstream.New(conn)
 	if err != nil {
 		return nil, err
 	}
-	c := &Cluster{ID: rand.Text(), conn: conn, js: js}
+	c := &Client{ID: rand.Text(), conn: conn, js: js}
 	if c.leases, err = js.KeyValue(ctx, leaseBucket); errors.Is(err, jetstream.ErrBucketNotFound) {
 		c.leases, err = js.CreateKeyValue(ctx, jetstream.KeyValueConfig{Bucket: leaseBucket, Description: "Nodes and leases of gaugewatch", Replicas: replicas})
 	}
@@ -129,16 +129,16 @@ func Open(ctx context.Context, conn *nats.Conn, replicas int) (*Cluster, error) 
 	return c, err
 }
 
-// Layout returns the cluster's, which is zero if none has been founded.
-func (c *Cluster) Layout(ctx context.Context) (layout Layout, err error) {
+// Layout returns the cluster's, which is zero if none has been created.
+func (c *Client) Layout(ctx context.Context) (layout Layout, err error) {
 	if _, err = c.get(ctx, layoutKey, &layout); errors.Is(err, jetstream.ErrKeyNotFound) {
 		err = nil
 	}
 	return layout, err
 }
 
-// Found stores a layout unless there is one, and returns the one that stands.
-func (c *Cluster) Found(ctx context.Context, proposed Layout) (layout Layout, err error) {
+// CreateLayout stores a layout unless there is one, and returns the one that stands.
+func (c *Client) CreateLayout(ctx context.Context, proposed Layout) (layout Layout, err error) {
 	_, createErr := c.put(ctx, layoutKey, proposed, 0)
 	if layout, err = c.Layout(ctx); layout.Partitions == 0 {
 		return layout, cmp.Or(err, createErr, errors.New("the cluster's layout cannot be read back"))
@@ -153,7 +153,7 @@ type envelope struct {
 }
 
 // get asks the bucket's leader, since a replica's answer could be out of date.
-func (c *Cluster) get(ctx context.Context, key string, value any) (revision uint64, err error) {
+func (c *Client) get(ctx context.Context, key string, value any) (revision uint64, err error) {
 	stored, err := c.last(ctx, "KV_"+leaseBucket, keyPrefix+key)
 	if err != nil {
 		return 0, err
@@ -168,8 +168,8 @@ func (c *Cluster) get(ctx context.Context, key string, value any) (revision uint
 }
 
 // last returns a subject's last message as the stream's leader has it, or nil.
-func (c *Cluster) last(ctx context.Context, stream, subject string) (*nats.RawStreamMsg, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (c *Client) last(ctx context.Context, stream, subject string) (*nats.RawStreamMsg, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	js, err := c.conn.JetStream() // unlike the newer client, it can be kept from asking a replica
 	if err != nil {
@@ -183,8 +183,8 @@ func (c *Cluster) last(ctx context.Context, stream, subject string) (*nats.RawSt
 }
 
 // put writes a key if its revision is still the given one, which is 0 for a new key.
-func (c *Cluster) put(ctx context.Context, key string, value any, revision uint64) (uint64, error) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (c *Client) put(ctx context.Context, key string, value any, revision uint64) (uint64, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	data, err := json.Marshal(envelope{format, value})
 	if err != nil {
@@ -193,8 +193,8 @@ func (c *Cluster) put(ctx context.Context, key string, value any, revision uint6
 	return c.leases.Update(ctx, key, data, revision)
 }
 
-// persist repeats an attempt until it succeeds, the unit is lost or ctx ends.
-func persist(ctx context.Context, attempt func() error) error {
+// retry repeats an attempt until it succeeds, the shard is lost or ctx ends.
+func retry(ctx context.Context, attempt func() error) error {
 	for {
 		err := attempt()
 		if err == nil || errors.Is(err, ErrLost) {

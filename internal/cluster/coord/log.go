@@ -1,4 +1,4 @@
-package cluster
+package coord
 
 import (
 	"context"
@@ -20,27 +20,27 @@ const (
 	stampHeader = "Gaugewatch-Stamp"
 	firstHeader = "Gaugewatch-First"
 	lastHeader  = "Gaugewatch-Last"
-	// afterHeader is the sequence of the unit's previous message, by which a missing one is noticed.
+	// afterHeader is the sequence of the shard's previous message, by which a missing one is noticed.
 	afterHeader = "Gaugewatch-After"
 
-	// transferPatience bounds the wait for more of a snapshot or a log.
-	transferPatience = 5 * time.Second
+	// transferTimeout bounds the wait for more of a snapshot or a log.
+	transferTimeout = 5 * time.Second
 )
 
-// A Log is a unit's shared state, open for its owner. Append and Position are
+// A Log is a shard's shared state, open for its owner. Append and Position are
 // for one goroutine at a time.
 type Log struct {
 	lease    *Lease
-	cluster  *Cluster
+	client   *Client
 	subject  string
 	sequence uint64 // of the last message
 	number   uint64 // of the last message, within the epoch
 }
 
-// Fence opens the unit's log. Once it returns, no former owner can add to it.
+// Fence opens the shard's log. Once it returns, no former owner can add to it.
 func (l *Lease) Fence(ctx context.Context) (*Log, error) {
-	g := &Log{lease: l, cluster: l.cluster, subject: logPrefix + l.unit.token()}
-	return g, persist(ctx, func() error {
+	g := &Log{lease: l, client: l.client, subject: logPrefix + l.shard.token()}
+	return g, retry(ctx, func() error {
 		if _, _, err := g.readTail(ctx); err != nil {
 			return err
 		}
@@ -50,7 +50,7 @@ func (l *Lease) Fence(ctx context.Context) (*Log, error) {
 
 // readTail returns the stamp of the log's last message, and continues from there unless a later owner wrote it.
 func (g *Log) readTail(ctx context.Context) (epoch, number uint64, err error) {
-	tail, err := g.cluster.last(ctx, logStream, g.subject)
+	tail, err := g.client.last(ctx, logStream, g.subject)
 	if err != nil || tail == nil {
 		return 0, 0, err
 	}
@@ -72,11 +72,11 @@ func parseStamp(header nats.Header) (epoch, number uint64, err error) {
 }
 
 func (g *Log) publish(ctx context.Context, message *nats.Msg) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	message.Header.Set(stampHeader, fmt.Sprint(format, g.lease.epoch, g.number))
 	message.Header.Set(afterHeader, strconv.FormatUint(g.sequence, 10))
-	ack, err := g.cluster.js.PublishMsg(ctx, message, jetstream.WithExpectLastSequencePerSubject(g.sequence))
+	ack, err := g.client.js.PublishMsg(ctx, message, jetstream.WithExpectLastSequencePerSubject(g.sequence))
 	if err == nil {
 		g.sequence = ack.Sequence
 	}
@@ -87,12 +87,12 @@ func (g *Log) publish(ctx context.Context, message *nats.Msg) error {
 func (g *Log) Append(ctx context.Context, entry []byte) error {
 	for first := true; first || len(entry) > 0; first = false {
 		message := nats.NewMsg(g.subject)
-		size := min(len(entry), g.cluster.chunkSize())
+		size := min(len(entry), g.client.chunkSize())
 		message.Data, entry = entry[:size], entry[size:]
 		message.Header.Set(firstHeader, strconv.FormatBool(first))
 		message.Header.Set(lastHeader, strconv.FormatBool(len(entry) == 0))
 		g.number++
-		err := persist(ctx, func() error {
+		err := retry(ctx, func() error {
 			err := g.publish(ctx, message)
 			if err == nil {
 				return nil
@@ -111,7 +111,7 @@ func (g *Log) Append(ctx context.Context, entry []byte) error {
 	return nil
 }
 
-func (c *Cluster) chunkSize() int { return int(min(c.conn.MaxPayload()/2, 512<<10)) }
+func (c *Client) chunkSize() int { return int(min(c.conn.MaxPayload()/2, 512<<10)) }
 
 // Position returns where the log ends.
 func (g *Log) Position() uint64 { return g.sequence }
@@ -129,13 +129,13 @@ func (g *Log) HasSnapshot() bool { return g.base().Snapshot != "" }
 func (g *Log) Download(ctx context.Context, to io.Writer) error {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	stalled := time.AfterFunc(transferPatience, cancel)
+	stalled := time.AfterFunc(transferTimeout, cancel)
 	defer stalled.Stop()
 	// Without a deadline of its own, the client gives the whole transfer a few seconds.
 	ctx, expire := context.WithTimeout(ctx, time.Hour)
 	defer expire()
 	name := g.base().Snapshot
-	object, err := g.cluster.snapshots.Get(ctx, name)
+	object, err := g.client.snapshots.Get(ctx, name)
 	if err == nil {
 		defer func() { _ = object.Close() }() // only read
 		_, err = io.Copy(io.MultiWriter(to, progress{stalled}), object)
@@ -150,7 +150,7 @@ func (g *Log) Download(ctx context.Context, to io.Writer) error {
 type progress struct{ stalled *time.Timer }
 
 func (p progress) Write(data []byte) (int, error) {
-	p.stalled.Reset(transferPatience)
+	p.stalled.Reset(transferTimeout)
 	return len(data), nil
 }
 
@@ -159,15 +159,15 @@ func (p progress) Write(data []byte) (int, error) {
 // server that has just died.
 func (g *Log) Replay(ctx context.Context, visit func(entry []byte) error) error {
 	if g.base().Includes >= g.sequence {
-		return fmt.Errorf("stream %s is older than the unit's snapshot; restore the cluster's streams from one backup", logStream)
+		return fmt.Errorf("stream %s is older than the shard's snapshot; restore the cluster's streams from one backup", logStream)
 	}
 	var entry []byte
 	for at := g.base().Includes; at < g.sequence; {
 		var message *jetstream.RawStreamMsg
-		err := persist(ctx, func() (err error) {
-			ctx, cancel := context.WithTimeout(ctx, patience)
+		err := retry(ctx, func() (err error) {
+			ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 			defer cancel()
-			message, err = g.cluster.log.GetMsg(ctx, at+1, jetstream.WithGetMsgSubject(g.subject))
+			message, err = g.client.log.GetMsg(ctx, at+1, jetstream.WithGetMsgSubject(g.subject))
 			return err
 		})
 		if err != nil {
@@ -192,11 +192,11 @@ func (g *Log) Replay(ctx context.Context, visit func(entry []byte) error) error 
 
 // Upload stores a snapshot that nothing points to yet, and returns its name.
 // The position is that of the log which it includes.
-func (c *Cluster) Upload(ctx context.Context, unit Unit, position uint64, content io.Reader) (name string, err error) {
+func (c *Client) Upload(ctx context.Context, shard Shard, position uint64, content io.Reader) (name string, err error) {
 	ctx, cancel := context.WithTimeout(ctx, 10*time.Minute)
 	defer cancel()
-	name = fmt.Sprintf("%s/%020d/%s", unit.token(), position, c.ID)
-	_, err = c.snapshots.Put(ctx, jetstream.ObjectMeta{Name: name, Description: string(unit)}, content)
+	name = fmt.Sprintf("%s/%020d/%s", shard.token(), position, c.ID)
+	_, err = c.snapshots.Put(ctx, jetstream.ObjectMeta{Name: name, Description: string(shard)}, content)
 	return name, err
 }
 
@@ -205,25 +205,25 @@ func (g *Log) Compact(ctx context.Context, position uint64, content io.Reader) e
 	if position <= g.base().Includes {
 		return nil // The object in force must not be written again.
 	}
-	unit := g.lease.unit
-	name, err := g.cluster.Upload(ctx, unit, position, content)
+	shard := g.lease.shard
+	name, err := g.client.Upload(ctx, shard, position, content)
 	if err != nil {
 		return err
 	}
-	err = persist(ctx, func() error {
+	err = retry(ctx, func() error {
 		return g.lease.update(ctx, func(r *record) { r.Snapshot, r.Includes = name, position })
 	})
 	if err != nil {
 		return err
 	}
 	// No owner, present or future, needs what is older. The message at the position stays, as the fence.
-	ctx, cancel := context.WithTimeout(ctx, transferPatience)
+	ctx, cancel := context.WithTimeout(ctx, transferTimeout)
 	defer cancel()
-	purgeErr := g.cluster.log.Purge(ctx, jetstream.WithPurgeSubject(g.subject), jetstream.WithPurgeSequence(position))
-	objects, err := g.cluster.snapshots.List(ctx)
+	purgeErr := g.client.log.Purge(ctx, jetstream.WithPurgeSubject(g.subject), jetstream.WithPurgeSequence(position))
+	objects, err := g.client.snapshots.List(ctx)
 	for _, object := range objects {
-		if strings.HasPrefix(object.Name, unit.token()+"/") && object.Name < name {
-			err = errors.Join(err, g.cluster.snapshots.Delete(ctx, object.Name))
+		if strings.HasPrefix(object.Name, shard.token()+"/") && object.Name < name {
+			err = errors.Join(err, g.client.snapshots.Delete(ctx, object.Name))
 		}
 	}
 	return errors.Join(purgeErr, err)

@@ -1,4 +1,4 @@
-package daemon
+package cluster
 
 import (
 	"bytes"
@@ -11,21 +11,21 @@ import (
 	"sync"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/internal/cluster"
+	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
 const (
 	// Each entry of the log costs a new owner a sync. So a snapshot is due after
-	// fewestEntries, or for a large unit one for each bytesPerEntry of its last snapshot.
+	// fewestEntries, or for a large shard one for each bytesPerEntry of its last snapshot.
 	fewestEntries, bytesPerEntry = 1000, 64 << 10
 	// It is also due once the log is larger than both the last one and this.
 	smallestLog = 8 << 20
-	// cursorEvery is how often a unit without readings of its own shares its cursor.
+	// cursorEvery is how often a shard without readings of its own shares its cursor.
 	cursorEvery = 30 * time.Second
 )
 
-// An entry is one write to a unit's state file, as the cluster's log has it. It
+// An entry is one write to a shard's state file, as the cluster's log has it. It
 // is stored as gob, which goes by the fields' names, under the log's format number.
 type entry struct {
 	Change       *state.Change
@@ -46,11 +46,11 @@ func (e *entry) apply(store *state.Store) error {
 	return err
 }
 
-// A replica is a unit's state file, which is written only after the cluster's log.
-// So whatever can be seen of the unit, such as an alert, is known to its next owner.
+// A replica is a shard's state file, which is written only after the cluster's log.
+// So whatever can be seen of the shard, such as an alert, is known to its next owner.
 type replica struct {
 	store *state.Store
-	log   *cluster.Log
+	log   *coord.Log
 	path  string
 
 	mu                     sync.Mutex
@@ -61,7 +61,7 @@ type replica struct {
 }
 
 // restoreReplica fences the former owners out, and rebuilds at path the file that the last of them had.
-func restoreReplica(ctx context.Context, lease *cluster.Lease, path string, history int) (r *replica, err error) {
+func restoreReplica(ctx context.Context, lease *coord.Lease, path string, history int) (r *replica, err error) {
 	r = &replica{path: path}
 	if r.log, err = lease.Fence(ctx); err != nil {
 		return nil, err
@@ -110,17 +110,15 @@ func (r *replica) write(ctx context.Context, e entry, local func() error) error 
 	return err
 }
 
-// commit writes a commit. One that only passes other units' readings need not be shared, as reading those again does nothing.
-func (r *replica) commit(ctx context.Context, c *commit, w *writer) error {
-	change := &c.change
-	effects := len(change.Config) + len(change.Journal.Data) + len(change.Snapshots) + len(change.Incidents) + len(change.Outbox) + len(change.Held) + len(c.rejections)
+// commit is a daemon.Replicate. A change that only passes other shards' readings need not be logged, as reading those again does nothing.
+func (r *replica) commit(ctx context.Context, change *state.Change, cursorOnly bool, local func() error) error {
 	r.mu.Lock()
 	recent := r.failure == nil && time.Since(r.appended) < cursorEvery
 	r.mu.Unlock()
-	if effects == 0 && c.Break == nil && recent {
-		return w.write(c)
+	if cursorOnly && recent {
+		return local()
 	}
-	return r.write(ctx, entry{Change: change}, func() error { return w.write(c) })
+	return r.write(ctx, entry{Change: change}, local)
 }
 
 func (r *replica) snapshotDue() bool {

@@ -1,4 +1,4 @@
-package cluster
+package coord
 
 import (
 	"context"
@@ -10,12 +10,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// trustFor is how long an owner acts on a renewal. It ends well before another may take over.
-const trustFor = LeaseFor - time.Second
+// heldFor is how long an owner acts on a renewal. It ends well before another may take over.
+const heldFor = LeaseFor - time.Second
 
-// A record is a unit's entry in the bucket.
+// A record is a shard's entry in the bucket.
 type record struct {
-	Unit  Unit   `json:"unit"`
+	Shard Shard  `json:"unit"`
 	Owner string `json:"owner,omitempty"`
 	Epoch uint64 `json:"epoch"` // rises with each acquisition
 	Ended bool   `json:"ended,omitempty"`
@@ -26,10 +26,10 @@ type record struct {
 	revision uint64
 }
 
-// A Lease is the right to work on a unit.
+// A Lease is the right to work on a shard.
 type Lease struct {
-	cluster *Cluster
-	unit    Unit
+	client  *Client
+	shard   Shard
 	epoch   uint64
 	renewed atomic.Pointer[time.Time] // when the last successful renewal began; nil once it is lost
 
@@ -37,28 +37,28 @@ type Lease struct {
 	record record
 }
 
-// Acquire takes a unit, and fails if its record has changed since the view.
-func (c *Cluster) Acquire(ctx context.Context, v *View, unit Unit, layout Layout) (*Lease, error) {
-	r, known := v.records[unit]
+// Acquire takes a shard, and fails if its record has changed since the view.
+func (c *Client) Acquire(ctx context.Context, v *View, shard Shard, layout Layout) (*Lease, error) {
+	r, known := v.records[shard]
 	if !known {
-		r = record{Unit: unit, Snapshot: layout.Seeds[unit]}
+		r = record{Shard: shard, Snapshot: layout.Imported[shard]}
 	}
 	r.Owner, r.Epoch, r.Ended = c.ID, r.Epoch+1, false
 	began := time.Now()
 	var err error
-	if r.revision, err = c.put(ctx, unitPrefix+unit.token(), r, r.revision); err != nil {
+	if r.revision, err = c.put(ctx, shardPrefix+shard.token(), r, r.revision); err != nil {
 		return nil, err
 	}
-	l := &Lease{cluster: c, unit: unit, epoch: r.Epoch, record: r}
+	l := &Lease{client: c, shard: shard, epoch: r.Epoch, record: r}
 	l.renewed.Store(&began)
 	return l, nil
 }
 
-// Held reports whether no other node can have taken the unit yet. It is for
+// Held reports whether no other node can have taken the shard yet. It is for
 // what NATS cannot fence. The wall clock counts too, as it runs while a machine sleeps.
 func (l *Lease) Held() bool {
 	renewed := l.renewed.Load()
-	return renewed != nil && time.Since(*renewed) < trustFor && time.Since(renewed.Round(0)) < trustFor
+	return renewed != nil && time.Since(*renewed) < heldFor && time.Since(renewed.Round(0)) < heldFor
 }
 
 // Keep renews the lease until ctx ends or it is lost. One that lapsed and was not taken is held again.
@@ -75,12 +75,12 @@ func (l *Lease) Keep(ctx context.Context) error {
 	}
 }
 
-// Release lets another node take the unit at once. An ended one needs no owner.
+// Release lets another node take the shard at once. An ended one needs no owner.
 func (l *Lease) Release(ctx context.Context, ended bool) {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	// If this fails, the lease lapses.
-	_ = persist(ctx, func() error { return l.update(ctx, func(r *record) { r.Owner, r.Ended = "", ended }) })
+	_ = retry(ctx, func() error { return l.update(ctx, func(r *record) { r.Owner, r.Ended = "", ended }) })
 	l.renewed.Store(nil)
 }
 
@@ -90,10 +90,10 @@ func (l *Lease) update(ctx context.Context, change func(*record)) error {
 	if l.renewed.Load() == nil {
 		return ErrLost
 	}
-	key, next, began := unitPrefix+l.unit.token(), l.record, time.Now()
+	key, next, began := shardPrefix+l.shard.token(), l.record, time.Now()
 	change(&next)
 	var err error
-	if next.revision, err = l.cluster.put(ctx, key, next, next.revision); err == nil {
+	if next.revision, err = l.client.put(ctx, key, next, next.revision); err == nil {
 		l.record = next
 		l.renewed.Store(&began)
 		return nil
@@ -101,10 +101,10 @@ func (l *Lease) update(ctx context.Context, change func(*record)) error {
 	// The write, or an earlier one, may have been stored without an answer.
 	var stored record
 	var getErr error
-	switch stored.revision, getErr = l.cluster.get(ctx, key, &stored); {
+	switch stored.revision, getErr = l.client.get(ctx, key, &stored); {
 	case getErr != nil && !errors.Is(getErr, jetstream.ErrKeyNotFound):
-	case getErr == nil && stored.revision < l.record.revision: // a deposed leader answered
-	case stored.Epoch == l.epoch && stored.Owner == l.cluster.ID:
+	case getErr == nil && stored.revision < l.record.revision: // a former leader answered
+	case stored.Epoch == l.epoch && stored.Owner == l.client.ID:
 		l.record = stored
 	default:
 		l.renewed.Store(nil)

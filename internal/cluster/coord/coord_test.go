@@ -1,4 +1,4 @@
-package cluster
+package coord
 
 import (
 	"bytes"
@@ -31,10 +31,10 @@ func TestAFormerOwnerCanWriteNothing(t *testing.T) {
 	defer server.Close()
 	conn := must(broker.Connect(server.URL(), broker.ConnectOptions{}))
 	defer conn.Close()
-	ctx, layout, unit := t.Context(), Layout{Partitions: 1}, Partition(0)
+	ctx, layout, shard := t.Context(), Layout{Partitions: 1}, Partition(0)
 	acquire := func() *Lease {
 		c := must(Open(ctx, conn, 1))
-		return must(c.Acquire(ctx, must(c.Survey(ctx, layout)), unit, layout))
+		return must(c.Acquire(ctx, must(c.ReadView(ctx, layout)), shard, layout))
 	}
 
 	old := must(acquire().Fence(ctx))
@@ -71,14 +71,14 @@ func TestAFormerOwnerCanWriteNothing(t *testing.T) {
 func TestAJoiningNodeTakesOnlyItsShare(t *testing.T) {
 	for partitions := 1; partitions <= 20; partitions++ {
 		v := &View{}
-		v.listUnits(Layout{Partitions: partitions})
+		v.listShards(Layout{Partitions: partitions})
 		for nodes := 1; nodes <= 6; nodes++ {
 			id := strconv.Itoa(nodes)
 			v.Nodes = append(v.Nodes, Node{ID: id})
 			assigned, load := v.Assign(), map[string]int{}
-			for unit, owner := range assigned {
-				if load[owner]++; owner != v.Owners[unit] && owner != id {
-					t.Fatalf("%d partitions, %d nodes: %s moved between old nodes", partitions, nodes, unit)
+			for shard, owner := range assigned {
+				if load[owner]++; owner != v.Owners[shard] && owner != id {
+					t.Fatalf("%d partitions, %d nodes: %s moved between old nodes", partitions, nodes, shard)
 				}
 			}
 			for _, n := range v.Nodes {
@@ -93,7 +93,7 @@ func TestAJoiningNodeTakesOnlyItsShare(t *testing.T) {
 	}
 }
 
-// The values are FNV-1a's published test vectors. A change would strand every cluster's state.
+// The values are FNV-1a's published test vectors. A change would put stations in partitions that lack their state.
 func TestPartitionsNeverMove(t *testing.T) {
 	layout := Layout{Partitions: 251}
 	if layout.PartitionOf("a") != 0xe40c292c%251 || layout.PartitionOf("foobar") != 0xbf9cf968%251 {

@@ -1,4 +1,4 @@
-package daemon
+package cluster
 
 import (
 	"bytes"
@@ -10,14 +10,15 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
-	"github.com/gaugewatch/gaugewatch/internal/cluster"
+	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
 	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/daemon"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
-// An estate is a single node's state, ready to be divided among units.
-type estate struct {
+// A singleState is a single node's state, ready to be divided among shards.
+type singleState struct {
 	config    *config.Config
 	cursor    []byte
 	snapshots map[string][]byte // with the journal applied
@@ -25,47 +26,47 @@ type estate struct {
 	delivery  delivery.Settings
 }
 
-// seed divides a state file, which it leaves as it is, into a snapshot for each unit.
-func (n *node) seed(ctx context.Context, path string, layout cluster.Layout) (map[cluster.Unit]string, error) {
+// importState divides a state file, which it leaves as it is, into a snapshot for each shard.
+func (n *node) importState(ctx context.Context, path string, layout coord.Layout) (map[coord.Shard]string, error) {
 	store, err := state.Open(path, state.Options{ReadOnly: true})
 	if err != nil {
 		return nil, err
 	}
 	defer func() { _ = store.Close() }() // only read
-	all, err := readEstate(store, n.config)
+	all, err := readSingleState(store, n.config)
 	if err != nil {
 		return nil, err
 	}
-	if all.cursor, err = n.carryCursor(ctx, store); err != nil {
+	if all.cursor, err = n.importCursor(ctx, store); err != nil {
 		return nil, err
 	}
-	seeds := map[cluster.Unit]string{}
+	imported := map[coord.Shard]string{}
 	for number := range layout.Partitions {
-		seeds[cluster.Partition(number)] = ""
+		imported[coord.Partition(number)] = ""
 	}
 	for _, g := range all.config.Groups {
-		seeds[cluster.Group(g.Name)] = ""
+		imported[coord.Group(g.Name)] = ""
 	}
-	for unit := range seeds {
-		part := filepath.Join(n.unitsFolder(), "seed.db")
-		if err := all.write(part, newShare(unit, layout, all.config), n.options.Limits.History); err != nil {
+	for shard := range imported {
+		part := filepath.Join(n.shardsFolder(), "import.db")
+		if err := all.write(part, newScope(shard, layout, all.config), n.options.Limits.History); err != nil {
 			return nil, err
 		}
 		file, err := os.Open(part)
 		if err != nil {
 			return nil, err
 		}
-		seeds[unit], err = n.cluster.Upload(ctx, unit, 0, file)
+		imported[shard], err = n.client.Upload(ctx, shard, 0, file)
 		if err := errors.Join(err, file.Close(), os.Remove(part)); err != nil {
 			return nil, err
 		}
 	}
-	return seeds, nil
+	return imported, nil
 }
 
-// carryCursor returns the stored cursor if it is for the cluster's stream. Another stream is read from its start.
-func (n *node) carryCursor(ctx context.Context, store *state.Store) ([]byte, error) {
-	cursor, err := loadCursor(store)
+// importCursor returns the stored cursor if it is for the cluster's stream. Another stream is read from its start.
+func (n *node) importCursor(ctx context.Context, store *state.Store) ([]byte, error) {
+	cursor, err := daemon.LoadCursor(store)
 	if err != nil {
 		return nil, err
 	}
@@ -77,15 +78,15 @@ func (n *node) carryCursor(ctx context.Context, store *state.Store) ([]byte, err
 		n.log.Warn("the state was learned from another stream; readings that it had yet to take from there stay behind", "last_taken", cursor.Stored)
 		return nil, nil
 	}
-	return encodeCursor(cursor)
+	return store.Cursor()
 }
 
-func readEstate(store *state.Store, present *config.Config) (*estate, error) {
-	e, _, err := recoverEngine(store, nil)
+func readSingleState(store *state.Store, present *config.Config) (*singleState, error) {
+	e, err := daemon.LoadEngine(store)
 	if err != nil {
 		return nil, err
 	}
-	all := &estate{config: e.Config(), snapshots: map[string][]byte{}, store: store}
+	all := &singleState{config: e.Config(), snapshots: map[string][]byte{}, store: store}
 	storedErr := store.Snapshots(func(s state.Snapshot) error {
 		all.snapshots[s.Unit] = bytes.Clone(s.Data)
 		return nil
@@ -101,13 +102,13 @@ func readEstate(store *state.Store, present *config.Config) (*estate, error) {
 	return all, err
 }
 
-// write makes a state file of one unit's part.
-func (all *estate) write(path string, s *share, history int) (err error) {
+// write makes a state file of one shard's part.
+func (all *singleState) write(path string, s *scope, history int) (err error) {
 	change := state.Change{Cursor: all.cursor, Config: all.config.Bundle()}
 	for key, data := range all.snapshots {
 		station, isStation := engine.StationOfKey(key)
 		group, isGroup := engine.GroupOfKey(key)
-		// The network's snapshot goes to every unit, for its maintenance windows.
+		// The network's snapshot goes to every shard, for its maintenance windows.
 		if isStation && (s.inPartition(station) || s.members[station] != nil) || isGroup && group == s.group || !isStation && !isGroup {
 			change.Snapshots = append(change.Snapshots, state.Snapshot{Unit: key, Data: data})
 		}
@@ -123,11 +124,11 @@ func (all *estate) write(path string, s *share, history int) (err error) {
 }
 
 // belongs gives the first partition the events of the network, and of groups that are gone.
-func (all *estate) belongs(e *alerts.Event, s *share) bool {
+func (all *singleState) belongs(e *alerts.Event, s *scope) bool {
 	switch {
 	case e.Group == "" && e.Station != "":
 		return s.inPartition(e.Station)
-	case e.Group != "" && len((&share{group: e.Group}).narrow(all.config).Groups) > 0:
+	case e.Group != "" && len((&scope{group: e.Group}).Config(all.config).Groups) > 0:
 		return e.Group == s.group
 	}
 	return s.partition == 0

@@ -1,0 +1,48 @@
+package cluster
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"slices"
+	"strings"
+
+	"github.com/gaugewatch/gaugewatch/internal/cluster/api"
+	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
+	"github.com/gaugewatch/gaugewatch/internal/daemon"
+	"github.com/gaugewatch/gaugewatch/internal/web"
+)
+
+func (n *node) routes() http.Handler {
+	all := api.New(n.directory)
+	return web.Handler(web.Options{
+		Reader: all, Control: all, Append: n.host.Append, Metrics: n.host.Metrics.Handler(), Ready: n.ready, Version: n.options.Version,
+		Backup: func(func(io.Reader, int64)) error {
+			return errors.New("a cluster's state is in NATS, and no node has all of it; docs/guides/cluster.md says how to back it up")
+		},
+	})
+}
+
+// ready returns why the node cannot do its part, or nil.
+func (n *node) ready() error {
+	if err := n.host.Ready(); err != nil {
+		return err
+	}
+	if failure := n.viewFailure.Load(); failure != nil {
+		return fmt.Errorf("cannot use the streams: %w", *failure)
+	}
+	return nil
+}
+
+func (n *node) directory() (api.Directory, error) {
+	view := n.view.Load()
+	if view == nil {
+		return api.Directory{}, daemon.ErrStarting
+	}
+	d := api.Directory{Client: n.client, Layout: n.layout, Shards: slices.DeleteFunc(slices.Clone(view.Shards), func(s coord.Shard) bool { return !view.Wanted(s) })}
+	if differing := n.otherConfigs(view); len(differing) > 0 {
+		d.Warning = fmt.Sprintf("The config of %s differs from that of %s.", n.name, strings.Join(differing, ", "))
+	}
+	return d, nil
+}

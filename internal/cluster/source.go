@@ -1,0 +1,39 @@
+package cluster
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/daemon"
+)
+
+// shardPace is the least time between a shard's small batches, each of which costs a replicated write.
+const shardPace = 200 * time.Millisecond
+
+// pacedSource lets messages gather, unless there is a backlog.
+type pacedSource struct {
+	source *ingest.Source
+	due    time.Time
+}
+
+// Next implements daemon.Source.
+func (p *pacedSource) Next(ctx context.Context) (ingest.Batch, error) {
+	select {
+	case <-ctx.Done():
+	case <-time.After(time.Until(p.due)):
+	}
+	// A request to a NATS server that has just died gets no answer, and the source would wait long for one.
+	for timeout := openTimeout; ; timeout += time.Second {
+		attempt, cancel := context.WithTimeout(ctx, timeout)
+		batch, err := p.source.Next(attempt)
+		if cancel(); errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
+			continue
+		}
+		if batch.Pending < daemon.SmallBatch {
+			p.due = time.Now().Add(shardPace)
+		}
+		return batch, err
+	}
+}

@@ -1,0 +1,234 @@
+package daemon
+
+import (
+	"bytes"
+	"context"
+	"maps"
+	"math"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/alerts/delivery"
+	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/engine"
+	"github.com/gaugewatch/gaugewatch/state"
+)
+
+// snapshotBytesPerReading sets the pace of the rotation. The journal holds at
+// most about one reading for this many bytes of state: 22 for a series of 11 KB.
+// A restart after a crash has to apply about half of them again.
+const snapshotBytesPerReading = 512
+
+const (
+	// Behind a backlog of longBacklog messages, clearing it comes before a quick restart.
+	longBacklog         = 10_000
+	backlogSnapshotPace = snapshotBytesPerReading / 4
+
+	// After a small batch, the next gathers until the commit is done, and for at least gatherFor.
+	gatherFor = 2 * time.Millisecond
+)
+
+// SmallBatch is the number of messages below which a batch costs less than its commit.
+const SmallBatch = 256
+
+// A processor turns the stream's batches into commits.
+type processor struct {
+	mu       sync.Mutex // guards engine and latest, which scrapes read
+	engine   *engine.Engine
+	recorder *delivery.Recorder
+	scope    Scope   // nil for the whole stream
+	latest   *commit // the engine's state is that after this commit
+
+	// turn holds the channel to the writer while nobody is preparing a commit, so
+	// that batches and operators' changes are written in the order of their making.
+	turn chan chan<- *commit
+	// broken is why the engine no longer fits what is stored. Nothing more may be committed.
+	broken error
+
+	cursor          ingest.Cursor
+	snapshotBalance int // zero or less: by how many bytes the snapshots are ahead of their pace
+	clock           silenceClock
+
+	decoder      ingest.Decoder
+	decoded      []ingest.Observation
+	observations []engine.Observation
+	ends         []int // for each message, the number of observations up to its end
+}
+
+// run sends commits until ctx ends, and then one that leaves the journal empty.
+// Once it has returned, no change sends one either.
+func (p *processor) run(ctx context.Context, source Source, conn *nats.Conn, commits chan<- *commit) error {
+	defer close(p.turn) // run has the turn, except while it waits for a batch
+	for {
+		p.turn <- commits
+		batch, err := source.Next(ctx)
+		<-p.turn
+		if err != nil && ctx.Err() == nil {
+			return err
+		} else if err != nil {
+			break
+		}
+		began := time.Now()
+		c, err := p.take(batch, p.clock.advance(batch, conn.Stats().Reconnects, began))
+		if err != nil {
+			return err
+		}
+		if c == nil {
+			continue
+		}
+		if commits <- c; len(batch.Messages) < SmallBatch && batch.Pending < SmallBatch {
+			select {
+			case <-c.written:
+				time.Sleep(gatherFor - time.Since(began))
+			case <-ctx.Done():
+			}
+		}
+	}
+	last := newCommit()
+	p.mu.Lock()
+	err := p.complete(last, math.MaxInt)
+	p.mu.Unlock()
+	if err == nil {
+		commits <- last
+	}
+	return err
+}
+
+// take applies a batch and then, unless it is zero, checks for silence at tick.
+// It returns nil when there is nothing to commit.
+func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
+	c := newCommit()
+	c.Messages, c.Break, c.Findings = batch.Messages, batch.Break, map[string]int{}
+	p.decode(c)
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if len(p.observations) > 0 {
+		if err := p.process(c); err != nil {
+			return nil, err
+		}
+		p.noteOldReadings()
+	}
+	c.Events = append(c.Events, p.followStream(batch.Break, tick)...)
+	released := false
+	if !tick.IsZero() {
+		if p.scope != nil {
+			p.engine.HeardElsewhere(batch.Cursor.Stored)
+		}
+		silent := p.engine.Tick(tick, p.clock.receivingSince)
+		p.recorder.RelabelWidened(silent)
+		c.Events = append(c.Events, silent...)
+		for i := range silent {
+			if silent[i].State == alerts.Firing {
+				c.Findings["silence"]++
+			}
+		}
+		released = p.recorder.Release(tick, p.clock.receivingSince)
+	}
+	if len(c.Events) == 0 && !released && c.Break == nil && batch.Cursor == p.cursor {
+		return nil, nil
+	}
+	p.cursor = batch.Cursor
+	pace := snapshotBytesPerReading
+	if batch.Pending >= longBacklog {
+		pace = backlogSnapshotPace
+	}
+	return c, p.complete(c, p.snapshotBalance+pace*len(p.observations))
+}
+
+func (p *processor) decode(c *commit) {
+	p.observations, p.ends = p.observations[:0], p.ends[:0]
+	for _, message := range c.Messages {
+		var rejections []ingest.Rejection
+		p.decoded, rejections = p.decoder.Decode(p.decoded[:0], message)
+		if p.scope != nil {
+			p.decoded, rejections = p.scope.Readings(p.decoded, rejections)
+		}
+		for _, o := range p.decoded {
+			reading := detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}
+			p.observations = append(p.observations, engine.Observation{Reading: reading, Stored: message.Stored})
+		}
+		p.ends = append(p.ends, len(p.observations))
+		for _, r := range rejections {
+			c.rejections = append(c.rejections, rejection{message: message, reason: r.Reason, original: r.Original})
+		}
+		c.Outcomes[engine.Rejected] += len(rejections)
+	}
+}
+
+// process copies what it keeps of the result, which the engine will reuse while c is being written.
+func (p *processor) process(c *commit) error {
+	seq := p.engine.Seq() + 1
+	result, err := p.engine.Process(engine.Batch{Seq: seq, Observations: p.observations})
+	if err != nil {
+		return err
+	}
+	c.change.Journal = state.Record{Position: seq, Data: bytes.Clone(result.Journal)}
+	c.Events, c.grades = slices.Clone(result.Events), slices.Clone(result.Grades)
+	maps.Copy(c.Findings, result.Findings)
+	for outcome, count := range result.Counts {
+		c.Outcomes[outcome] += count
+	}
+	for _, r := range result.Rejections {
+		at, _ := slices.BinarySearch(p.ends, r.Index+1)
+		rejected := rejection{message: c.Messages[at], reason: r.Reason, reading: &r.Reading, retracted: r.Retracted}
+		if alone := p.ends[at] == r.Index+1 && (r.Index == 0 || at > 0 && p.ends[at-1] == r.Index); alone && !r.Retracted {
+			rejected.original = rejected.message.Data
+		}
+		if r.Retracted {
+			c.Retracted++
+		}
+		c.rejections = append(c.rejections, rejected)
+	}
+	return nil
+}
+
+// complete completes a commit with the cursor, its events' records, and the
+// snapshots that must be stored or that fit an allowance in bytes.
+func (p *processor) complete(c *commit, allowance int) (err error) {
+	if p.broken != nil {
+		return p.broken
+	}
+	if p.scope != nil && !p.scope.Results(&c.Batch) {
+		c.rejections, c.grades = nil, nil
+	}
+	c.cursor = p.cursor
+	if c.change.Cursor, err = encodeCursor(p.cursor); err != nil {
+		return err
+	}
+	for i := range c.Events {
+		p.engine.Config().Annotate(&c.Events[i])
+	}
+	if err := p.recorder.Record(&c.change, c.Events, time.Now()); err != nil {
+		return err
+	}
+	snapshots, err := p.engine.Snapshots(allowance)
+	if err != nil {
+		return err
+	}
+	for _, s := range snapshots {
+		c.change.Snapshots = append(c.change.Snapshots, state.Snapshot{Unit: s.Key, Data: s.Data})
+		// The excess counts as one snapshot at most, so that urgent ones never hold up the rotation for long.
+		allowance = max(allowance-len(s.Data), -len(s.Data))
+	}
+	p.snapshotBalance = min(allowance, 0)
+	c.change.TrimJournal = p.engine.JournalStart() - 1
+	p.latest = c
+	return nil
+}
+
+// followStream returns the alerts about the stream itself, for a batch that the cursor has yet to pass.
+func (p *processor) followStream(broke *ingest.Break, tick time.Time) []alerts.Event {
+	switch {
+	case broke != nil:
+		return p.engine.StreamBroke(broke.String(), broke.Lost, p.cursor.Stored, time.Now())
+	case tick.IsZero():
+		return nil
+	}
+	return p.engine.StreamFlows(tick, p.clock.receivingSince)
+}
