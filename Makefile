@@ -70,11 +70,12 @@ SEED = 1
 soak:
 	go test ./internal/e2e -v -count 1 -timeout 1h -run '^TestFault' -soak -seed $(SEED)
 
-# Stores a data folder in the present formats, for every later release to open. Never replace a released one.
+# Has the commit in .ci/released write each stored format, for every later release to open. An archive that exists is left as it is.
 stored-folder:
-	@test -n "$(NAME)" || { echo 'name it, as in: make stored-folder NAME=v0.1' >&2; exit 1; }
-	go test ./internal/e2e -count 1 -run '^TestWriteStoredFolder$$' -write-stored "$(NAME)"
-	go test ./internal/e2e -count 1 -run '^TestStoredFoldersGoOn$$'
+	@test -n "$(NAME)" || { echo 'name the release, as in: make stored-folder NAME=v0.2' >&2; exit 1; }
+	released=$$(mktemp -d) && trap 'rm -rf "$$released"' EXIT && .ci/build-released "$$released" && \
+		go test ./internal/e2e -v -count 1 -run '^TestWriteStored' -write-stored "$(NAME)" -stored-by "$$released/gaugewatch"
+	go test ./internal/e2e -count 1 -run '^TestStored'
 
 # Measures speed and size, on Linux. For one part: make bench ARGS=drain
 bench: build

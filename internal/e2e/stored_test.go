@@ -1,12 +1,6 @@
 package e2e
 
 import (
-	"archive/zip"
-	"bytes"
-	"compress/flate"
-	"encoding/json"
-	"flag"
-	"io"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -20,16 +14,10 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest"
 )
 
-// Each archive in testdata/stored is the data folder of a killed daemon and a
-// backup of it, with simulated readings. Every later release must go on from
-// all of them, so the readings, the config and the names below never change.
-var writeStored = flag.String("write-stored", "", "write testdata/stored/`NAME`.zip in the present formats")
+// Each archive of this kind is the data folder of a killed daemon and a backup of it.
+const storedFolders = "testdata/stored"
 
-const (
-	storedFolder  = "testdata/stored"
-	storedSteps   = 60 * 24 // hourly
-	largestStored = 300_000
-)
+const storedSteps = 60 * 24 // hourly
 
 func storedConfig(t *testing.T, p *pager) string {
 	return writeFile(t, "config.yaml", `defaults: {stale_after: never}
@@ -39,29 +27,32 @@ alerting: {past_after: 200y, webhooks: [{name: pager, url: '`+p.url+`'}]}
 `)
 }
 
-// sendStored publishes the steps in [from, to). The lower station's conductivity is multiplied by raised.
-func (d *daemon) sendStored(from, to int, chlorine, raised float64) {
+func storedTime(step int) time.Time { return time.Unix(1_600_000_000+3600*int64(step), 0).UTC() }
+
+// storedReadings is a message with the steps in [from, to). The lower station's conductivity is multiplied by raised.
+func storedReadings(from, to int, chlorine, raised float64) string {
 	var readings []ingest.Observation
 	for step := from; step < to; step++ {
 		random, hour := rand.NewPCG(uint64(step), 7), float64(step)
 		add := func(station, variable string, value float64) {
 			noise := float64(random.Uint64()>>11)/(1<<53) - 0.5
-			at := time.Unix(1_600_000_000+3600*int64(step), 0).UTC()
-			readings = append(readings, ingest.Observation{Station: station, Variable: variable, Time: at, Value: math.Round(100*value*(1+noise/50)) / 100})
+			readings = append(readings, ingest.Observation{Station: station, Variable: variable, Time: storedTime(step), Value: math.Round(100*value*(1+noise/50)) / 100})
 		}
 		river := 300 + 6*math.Sin(2*math.Pi*hour/24) + 10*math.Sin(hour/130)
 		add("sim-upper", "conductivity", river)
 		add("sim-lower", "conductivity", 1.2*river*raised)
 		add("sim-works", "chlorine", chlorine)
 	}
-	d.send("gauge.obs.simulated", string(encodeReadings(readings)))
+	return string(encodeReadings(readings))
+}
+
+func (d *daemon) sendStored(from, to int, chlorine, raised float64) {
+	d.send("gauge.obs.simulated", storedReadings(from, to, chlorine, raised))
 	d.settle()
 }
 
 func TestWriteStoredFolder(t *testing.T) {
-	if *writeStored == "" {
-		t.Skip("make stored-folder runs this")
-	}
+	archive := newArchive(t, storedFolders)
 	p, root := newPager(t), t.TempDir()
 	d := &daemon{t: t, dataDir: filepath.Join(root, "data"), args: []string{"--config", storedConfig(t, p)}, natsURL: freePort}
 	d.start()
@@ -80,31 +71,15 @@ func TestWriteStoredFolder(t *testing.T) {
 	if breach < 0 {
 		t.Fatalf("no limit is broken among %+v", open)
 	}
-	text, err := json.Marshal(open[breach])
-	check(t, err)
-	check(t, os.WriteFile(filepath.Join(root, "incident.json"), text, 0o600))
+	saveJSON(t, filepath.Join(root, "incident.json"), open[breach])
 	d.operate(0, "backup", filepath.Join(root, "backup.db"))
 	d.kill()
-
-	var archive bytes.Buffer
-	w := zip.NewWriter(&archive)
-	w.RegisterCompressor(zip.Deflate, func(w io.Writer) (io.WriteCloser, error) { return flate.NewWriter(w, flate.BestCompression) })
-	check(t, w.AddFS(os.DirFS(root)))
-	check(t, w.Close())
-	if archive.Len() > largestStored {
-		t.Fatalf("the archive has %d bytes, more than %d", archive.Len(), largestStored)
-	}
-	check(t, os.MkdirAll(storedFolder, 0o750))
-	check(t, os.WriteFile(filepath.Join(storedFolder, *writeStored+".zip"), archive.Bytes(), 0o600))
+	pack(t, root, archive)
 }
 
 func TestStoredFoldersGoOn(t *testing.T) {
 	t.Parallel()
-	archives, err := filepath.Glob(filepath.Join(storedFolder, "*.zip"))
-	if err != nil || len(archives) == 0 {
-		t.Fatalf("no archive in %s: %v", storedFolder, err)
-	}
-	for _, path := range archives {
+	for _, path := range archivesIn(t, storedFolders) {
 		t.Run(filepath.Base(path)+" folder", func(t *testing.T) { expectToGoOn(t, unpack(t, path)) })
 		t.Run(filepath.Base(path)+" backup", func(t *testing.T) {
 			root := unpack(t, path)
@@ -115,18 +90,8 @@ func TestStoredFoldersGoOn(t *testing.T) {
 	}
 }
 
-func unpack(t *testing.T, path string) string {
-	archive, err := zip.OpenReader(path)
-	check(t, err)
-	root := t.TempDir()
-	check(t, os.CopyFS(root, archive))
-	check(t, archive.Close())
-	return root
-}
-
 func expectToGoOn(t *testing.T, root string) {
-	var incident alerts.Event // open, and not yet delivered to the webhook
-	check(t, json.Unmarshal([]byte(bytesOf(t, filepath.Join(root, "incident.json"))), &incident))
+	incident := loadJSON[alerts.Event](t, filepath.Join(root, "incident.json")) // open, and not yet delivered to the webhook
 	p := newPager(t)
 	d := &daemon{t: t, dataDir: filepath.Join(root, "data"), args: []string{"--config", storedConfig(t, p)}, natsURL: freePort}
 	d.start()
