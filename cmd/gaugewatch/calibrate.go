@@ -2,16 +2,11 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
-	"io"
-	"os"
-	"path/filepath"
 
-	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
+	"github.com/gaugewatch/gaugewatch/internal/offline/calibrate"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
@@ -45,10 +40,9 @@ anomaly, length and variates, such as shift-30x2.gwmap, and replaces one of that
 				specs = maps.EmbeddedSpecs()
 			}
 			for _, spec := range specs {
-				options.Progress = calibrationProgress(cmd.ErrOrStderr(), spec)
-				path := filepath.Join(folder, spec.String()+".gwmap")
-				if err := calibrateInto(cmd, path, spec, options); err != nil {
-					return fmt.Errorf("%s was not written: %w", path, err)
+				path, err := calibrate.ToFolder(cmd.Context(), folder, spec, options, cmd.ErrOrStderr())
+				if err != nil {
+					return err
 				}
 				fmt.Fprintln(cmd.OutOrStdout(), path)
 			}
@@ -69,44 +63,4 @@ anomaly, length and variates, such as shift-30x2.gwmap, and replaces one of that
 		cmd.MarkFlagsMutuallyExclusive("all", name)
 	}
 	return cmd
-}
-
-// calibrateInto opens its file before training, so that a bad folder fails at
-// once, and renames it afterwards, so that an interruption spoils no model.
-func calibrateInto(cmd *cobra.Command, path string, spec maps.Spec, options maps.CalibrateOptions) error {
-	if err := os.MkdirAll(filepath.Dir(path), 0o755); err != nil {
-		return fmt.Errorf("%w; choose another --output", err)
-	}
-	file, err := os.Create(fmt.Sprintf("%s.%d.tmp", path, os.Getpid()))
-	if err != nil {
-		return fmt.Errorf("%w; choose another --output", err)
-	}
-	model, err := maps.Calibrate(cmd.Context(), spec, options)
-	if err == nil {
-		_, err = model.WriteTo(file)
-	}
-	if err = errors.Join(err, file.Close()); err == nil {
-		err = os.Rename(file.Name(), path)
-	}
-	if err != nil {
-		return errors.Join(err, os.Remove(file.Name()))
-	}
-	return nil
-}
-
-// calibrationProgress draws a bar on a terminal, and elsewhere prints a line
-// for each quarter of the work.
-func calibrationProgress(w io.Writer, spec maps.Spec) func(done, total int) {
-	if file, ok := w.(*os.File); ok && term.IsTerminal(int(file.Fd())) {
-		bar := progressbar.NewOptions(100, progressbar.OptionSetWriter(w),
-			progressbar.OptionSetDescription(spec.String()), progressbar.OptionClearOnFinish())
-		return func(done, total int) {
-			_ = bar.Set(100 * done / total) // A bar that cannot be drawn is no reason to stop.
-		}
-	}
-	return func(done, total int) {
-		if quarters := 4 * done / total; quarters > 4*(done-1)/total {
-			fmt.Fprintf(w, "calibrating %s: %d%%\n", spec, 25*quarters)
-		}
-	}
 }

@@ -1,12 +1,11 @@
 package main
 
 import (
-	"bufio"
-	"cmp"
-
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/offline/convert"
+	"github.com/gaugewatch/gaugewatch/internal/offline/progress"
 )
 
 func convertCommand() *cobra.Command {
@@ -23,22 +22,11 @@ standard error, with units and qualifiers.`,
 		Example: "  gaugewatch convert --station mendon --timezone America/Denver logger.csv",
 		Args:    cobra.MinimumNArgs(1),
 	}
-	files := addFileFlags(cmd, ingest.DefaultSentinels())
-	files.printsRows = true
+	source := addFileFlags(cmd, ingest.DefaultSentinels())
 	cmd.RunE = func(cmd *cobra.Command, paths []string) error {
-		out := bufio.NewWriterSize(cmd.OutOrStdout(), 1<<16)
-		// The header waits for the first reading, so that a refused file prints nothing.
-		row := []byte(ingest.CSVHeader + "\n")
-		err := files.each(cmd, paths, func(o ingest.Observation) error {
-			row = append(ingest.AppendCSV(row, o), '\n')
-			_, err := out.Write(row)
-			row = row[:0]
-			return err
-		})
-		if err == nil {
-			_, err = out.Write(row)
-		}
-		return cmp.Or(err, out.Flush())
+		input := source.input(cmd, paths)
+		input.HideProgress = progress.IsTerminal(cmd.OutOrStdout())
+		return convert.Files(cmd.Context(), input, cmd.OutOrStdout())
 	}
 	return cmd
 }

@@ -1,10 +1,8 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math"
-	"os"
 	"strconv"
 	"strings"
 	"time"
@@ -19,13 +17,13 @@ import (
 const mostDesignRuns = 1_000_000
 
 type designFlags struct {
-	files               *fileFlags
-	records             design.Records
-	request             design.Request
-	expected            []string
-	stats, sign, period string
-	length, firstMonth  int
-	json                bool
+	files        *fileFlags
+	source       design.Source
+	request      design.Request
+	expected     []string
+	sign, period string
+	firstMonth   int
+	json         bool
 }
 
 func designCommand() *cobra.Command {
@@ -43,15 +41,15 @@ column name that only one series has, or by a pattern with *.`,
   gaugewatch design --stats moments.json --length 16 --controls-sign nonnegative`,
 	}
 	f := &designFlags{files: addFileFlags(cmd, ingest.DefaultSentinels())}
-	flags, roles, request := cmd.Flags(), &f.records.Roles, &f.request
+	flags, roles, request := cmd.Flags(), &f.source.Records.Roles, &f.request
 	flags.StringSliceVar(&roles.Targets, "targets", nil, "the `names` of the series where a change is looked for")
 	flags.StringSliceVar(&roles.Controls, "controls", nil, "the `names` of the series that it would not reach")
 	flags.StringSliceVar(&roles.Exclude, "exclude", nil, "`names` to leave out of both")
-	flags.StringVar(&f.stats, "stats", "", "a JSON `file` of means and covariances, in place of records")
-	flags.IntVar(&f.length, "length", 0, "the number of periods behind --stats, which reliability needs")
+	flags.StringVar(&f.source.Stats, "stats", "", "a JSON `file` of means and covariances, in place of records")
+	flags.IntVar(&f.source.Length, "length", 0, "the number of periods behind --stats, which reliability needs")
 	flags.StringVar(&f.period, "by", "none", "design on the means of each `period`: year, month, day, or none for the readings as they are")
 	flags.IntVar(&f.firstMonth, "first-month", 1, "the month in which years begin: 10 for the US water year")
-	flags.Float64Var(&f.records.Aggregate.MinCoverage, "min-coverage", aggregate.DefaultCoverage, "the share of a period that readings must cover")
+	flags.Float64Var(&f.source.Records.Aggregate.MinCoverage, "min-coverage", aggregate.DefaultCoverage, "the share of a period that readings must cover")
 	flags.Float64Var(&request.Test.Change, "change", 0.1, "the relative change to detect")
 	flags.StringSliceVar(&f.expected, "expected", nil, "the change at each target in its own units, as `name=change,...`")
 	flags.Float64Var(&request.Test.Alpha, "alpha", 0.05, "the chance of a false alarm")
@@ -72,37 +70,32 @@ column name that only one series has, or by a pattern with *.`,
 }
 
 func (f *designFlags) run(cmd *cobra.Command, paths []string) error {
+	f.source.Input = f.files.input(cmd, paths)
 	if err := f.checkSource(cmd, paths); err != nil {
 		return err
 	}
 	if err := f.completeRequest(cmd); err != nil {
 		return err
 	}
-	pool, err := f.read(cmd, paths)
-	if err != nil {
-		return err
-	}
-	report, err := pool.Design(cmd.Context(), f.request)
+	report, err := design.Files(cmd.Context(), f.source, f.request)
 	if err != nil {
 		return err
 	}
 	if f.json {
-		encoder := json.NewEncoder(cmd.OutOrStdout())
-		encoder.SetIndent("", "  ")
-		return encoder.Encode(report)
+		return printJSON(cmd.OutOrStdout(), report)
 	}
 	_, err = fmt.Fprint(cmd.OutOrStdout(), report.Text())
 	return err
 }
 
 func (f *designFlags) checkSource(cmd *cobra.Command, paths []string) error {
-	given, periods := cmd.Flags().Changed, &f.records.Aggregate
+	given, periods := cmd.Flags().Changed, &f.source.Records.Aggregate
 	switch {
-	case (f.stats == "") == (len(paths) == 0):
+	case (f.source.Stats == "") == (len(paths) == 0):
 		return usagef("give either files of records with --targets, or --stats; separate names with commas, not spaces")
-	case f.stats == "" && len(f.records.Roles.Targets) == 0:
+	case f.source.Stats == "" && len(f.source.Records.Roles.Targets) == 0:
 		return usagef("name the series where a change is looked for with --targets; for means and covariances, use --stats")
-	case given("length") && (f.stats == "" || f.length < 1):
+	case given("length") && (f.source.Stats == "" || f.source.Length < 1):
 		return usagef("--length is the number of periods behind a --stats file; records give their own")
 	case f.period == "none" && (given("first-month") || given("min-coverage")):
 		return usagef("--first-month and --min-coverage need --by")
@@ -111,9 +104,9 @@ func (f *designFlags) checkSource(cmd *cobra.Command, paths []string) error {
 	case f.period == "":
 		return usagef("--by is empty; give year, month, day or none")
 	}
-	periods.Period, periods.FirstMonth, periods.Zone = aggregate.Period(f.period), time.Month(f.firstMonth), f.files.zone.Location
+	periods.Period, periods.FirstMonth, periods.Zone = aggregate.Period(f.period), time.Month(f.firstMonth), f.source.Input.Zone()
 	if err := periods.Validate(); err != nil {
-		return usageError{err}
+		return usagef("%w", err)
 	}
 	return nil
 }
@@ -138,7 +131,7 @@ func (f *designFlags) completeRequest(cmd *cobra.Command) error {
 	}
 	r.Test.NonNegativeControls = f.sign == "nonnegative"
 	if given("max-controls") && r.MaxControls == 0 {
-		f.records.Roles.Controls = []string{}
+		f.source.Records.Roles.Controls = []string{}
 	}
 	r.Expected = map[string]float64{}
 	for _, item := range f.expected {
@@ -153,30 +146,4 @@ func (f *designFlags) completeRequest(cmd *cobra.Command) error {
 		r.Expected[item[:at]] = change
 	}
 	return nil
-}
-
-func (f *designFlags) read(cmd *cobra.Command, paths []string) (*design.Pool, error) {
-	if f.stats == "" {
-		if err := f.files.each(cmd, paths, f.records.Add); err != nil {
-			return nil, err
-		}
-		return f.records.Pool()
-	}
-	input := cmd.InOrStdin()
-	if f.stats != "-" {
-		file, err := os.Open(f.stats)
-		if err != nil {
-			return nil, err
-		}
-		defer file.Close() //nolint:errcheck // Only read.
-		input = file
-	}
-	pool, err := design.ReadStats(input, f.records.Roles)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", f.stats, err)
-	}
-	if f.length > 0 {
-		pool.Length = f.length
-	}
-	return pool, nil
 }

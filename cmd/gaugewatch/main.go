@@ -14,6 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
+
+	"github.com/gaugewatch/gaugewatch/internal/offline/usage"
 )
 
 func main() {
@@ -51,7 +53,7 @@ func commands() []*cobra.Command {
 type usageError struct{ error }
 
 func usagef(format string, args ...any) error {
-	return usageError{fmt.Errorf(format, args...)}
+	return usage.Errorf(format, args...)
 }
 
 // execute runs one command line and returns the exit code.
@@ -84,7 +86,7 @@ Start with "gaugewatch demo". Every flag can also be set in the environment:
 		return 0
 	}
 	fmt.Fprintf(stderr, "gaugewatch: %v\n", err)
-	if _, wrongUse := errors.AsType[usageError](err); wrongUse || !started {
+	if errors.As(err, new(usage.Error)) || errors.As(err, new(usageError)) || !started {
 		fmt.Fprintf(stderr, "See \"%s --help\".\n", cmd.CommandPath())
 		return 2
 	}

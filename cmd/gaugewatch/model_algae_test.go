@@ -9,6 +9,8 @@ import (
 	"strings"
 	"testing"
 	"time"
+
+	"github.com/gaugewatch/gaugewatch/internal/offline/fit"
 )
 
 // simulatedLake writes monthly counts whose net growth rate follows a sine of temperature.
@@ -31,7 +33,7 @@ func TestAlgaeFitAndRun(t *testing.T) {
 	lake := simulatedLake(t, "Water_Temp,Cyanobacteria,ph", 72)
 	model, report := lake+".json", lake+".html"
 	got := gaugewatch(t, "model", "fit", "algae", lake, "-o", model, "--report", report, "--json")
-	var summary fitSummary
+	var summary fit.Summary
 	if err := json.Unmarshal([]byte(got.stdout), &summary); err != nil || summary.NashValidation == nil || *summary.NashValidation < 0.98 {
 		t.Fatalf("got %+v, want a Nash near 1", got)
 	}

@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
+	"github.com/gaugewatch/gaugewatch/internal/offline/fit"
 )
 
 // writeBasin writes four years of a simulated linear reservoir from 2001 to basin.csv, each day
@@ -38,7 +39,7 @@ func basinRow(date string, rain, warmth, flow float64) string {
 	return fmt.Sprintf("%s,%g,%g,%g\n", date, rain, warmth, flow)
 }
 
-func fitBasin(t *testing.T, args ...string) (summary fitSummary) {
+func fitBasin(t *testing.T, args ...string) (summary fit.Summary) {
 	t.Helper()
 	got := gaugewatch(t, append([]string{"model", "fit", "inflow", "--json"}, args...)...)
 	if err := json.Unmarshal([]byte(got.stdout), &summary); got.code != 0 || err != nil || !strings.Contains(got.stdout, `"nash_validation"`) {

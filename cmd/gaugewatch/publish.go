@@ -7,8 +7,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/offline/files"
 	"github.com/gaugewatch/gaugewatch/internal/publish"
 )
 
@@ -29,7 +29,7 @@ keeps its place in the data folder for the next start.`,
   gaugewatch publish --follow --timezone -07:00 /var/loggers/mendon.csv`,
 		Args: cobra.MinimumNArgs(1),
 	}
-	files := addFileFlags(cmd, nil)
+	source := addFileFlags(cmd, nil)
 	var options publish.Options
 	cmd.Flags().StringVar(&options.URL, "nats-url", broker.DefaultURL, "the NATS server")
 	addNATSSecurityFlags(cmd.Flags(), &options.Security)
@@ -48,34 +48,23 @@ keeps its place in the data folder for the next start.`,
 			return err
 		}
 		options.Logger = slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
-		if *follow {
-			if options.Speed > 0 {
-				return usagef("--follow sends readings as they come; leave out --speed")
-			}
-			if !cmd.Flags().Changed("retry-for") {
-				options.RetryFor = math.MaxInt64
-			}
-			return followFiles(cmd, paths, files, options, *dataDir)
+		if *follow && options.Speed > 0 {
+			return usagef("--follow sends readings as they come; leave out --speed")
 		}
-		publisher, err := publish.Connect(options)
+		if *follow && !cmd.Flags().Changed("retry-for") {
+			options.RetryFor = math.MaxInt64
+		}
+		var stored int
+		var err error
+		if input := source.input(cmd, paths); *follow {
+			stored, err = publish.FollowFiles(cmd.Context(), input, options, *dataDir)
+		} else {
+			stored, err = publish.Files(cmd.Context(), input, options)
+		}
 		if err != nil {
 			return err
 		}
-		defer publisher.Close()
-		readings, err := files.inTimeOrder(cmd, paths)
-		if err != nil {
-			return err
-		}
-		defer readings.Close()
-
-		err = readings.Each(func(o ingest.Observation) error { return publisher.Add(cmd.Context(), o) })
-		if err == nil {
-			err = publisher.Flush(cmd.Context())
-		}
-		if err != nil {
-			return fmt.Errorf("%w (%d of %d readings are stored; sending them again does no harm)", err, publisher.Stored(), readings.Len())
-		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", readingCount(publisher.Stored()), broker.Redact(options.URL))
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", files.ReadingCount(stored), broker.Redact(options.URL))
 		return err
 	}
 	return cmd

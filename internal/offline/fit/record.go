@@ -1,19 +1,18 @@
-package main
+package fit
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"maps"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 	"time"
 
-	"github.com/spf13/cobra"
-
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/offline/files"
 )
 
 // dailyRecord lays the variables of some files on one run of calendar days.
@@ -40,13 +39,10 @@ func dayNumber(t time.Time) int {
 	return int(time.Date(year, month, day, 0, 0, 0, 0, time.UTC).Unix() / 86400)
 }
 
-func readDailyRecord(cmd *cobra.Command, files *fileFlags, paths []string) (*dailyRecord, error) {
-	r := &dailyRecord{source: filepath.Base(paths[0]), variables: map[string]*recordedVariable{}}
-	if len(paths) > 1 {
-		r.source = fmt.Sprintf("%d files", len(paths))
-	}
-	zone, first, last := files.zone.Location, math.MaxInt, math.MinInt
-	err := files.each(cmd, paths, func(o ingest.Observation) error {
+func readDailyRecord(ctx context.Context, input files.Input) (*dailyRecord, error) {
+	r := &dailyRecord{source: input.Name(), variables: map[string]*recordedVariable{}}
+	zone, first, last := input.Zone(), math.MaxInt, math.MinInt
+	err := input.Each(ctx, func(o ingest.Observation) error {
 		day := dayNumber(o.Time.In(zone))
 		first, last = min(first, day), max(last, day)
 		r.add(o)

@@ -1,4 +1,4 @@
-package skill
+package fit
 
 import (
 	"fmt"
@@ -10,8 +10,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 )
 
-// Table lists the scores of each period.
-func (c Comparison) Table() plot.Table {
+// table lists the scores of each period.
+func (c comparison) table() plot.Table {
 	table := plot.Table{Header: []string{"Years", "Forecast", "Nash", "Correlation", strings.TrimSpace("RMSE " + c.Unit)}}
 	add := func(name string, p *Period) {
 		if p == nil {
@@ -23,7 +23,7 @@ func (c Comparison) Table() plot.Table {
 			table.Rows = append(table.Rows, []string{years[i], forecasts[i], figure("%.3f", s.Nash), figure("%.3f", s.Correlation), figure("%.4g", s.RMSE)})
 		}
 	}
-	fitted, unseen := c.Periods()
+	fitted, unseen := c.periods()
 	add("Fitted", fitted)
 	add("Unseen", unseen)
 	return table
@@ -36,18 +36,18 @@ func figure(format string, x *float64) string {
 	return fmt.Sprintf(format, *x)
 }
 
-// WriteText writes the table for a terminal.
-func (c Comparison) WriteText(w io.Writer) error {
-	table, out := c.Table(), tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
+// writeText writes the table for a terminal.
+func (c comparison) writeText(w io.Writer) error {
+	table, out := c.table(), tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	for _, row := range append([][]string{table.Header}, table.Rows...) {
 		fmt.Fprintln(out, strings.Join(row, "\t"))
 	}
 	return out.Flush()
 }
 
-// Section plots observed against simulated values, above the scores.
-func (c Comparison) Section() plot.Section {
-	section := plot.Section{Title: "Observed and simulated " + c.Variable, Tables: []plot.Table{c.Table()}, Notes: []string{
+// section plots observed against simulated values, above the scores.
+func (c comparison) section() plot.Section {
+	section := plot.Section{Title: "Observed and simulated " + c.Variable, Tables: []plot.Table{c.table()}, Notes: []string{
 		"Nash is 1 for a perfect forecast, and 0 for one no better than the mean. Climatology is the mean of the fitted years " +
 			"around the same date. Persistence repeats the reading before, so it follows a faulty sensor and cannot be a control.",
 	}}
@@ -60,7 +60,7 @@ func (c Comparison) Section() plot.Section {
 	return section
 }
 
-func (c Comparison) chart(title string, from, to int) plot.Chart {
+func (c comparison) chart(title string, from, to int) plot.Chart {
 	return plot.Chart{Title: title, Unit: c.Unit, Zone: c.Days[0].Location(), Lines: []plot.Line{
 		c.line("Observed", plot.Blue, c.Observed, from, to),
 		c.line("Simulated", plot.Orange, c.Simulated, from, to),
@@ -68,7 +68,7 @@ func (c Comparison) chart(title string, from, to int) plot.Chart {
 }
 
 // line joins readings however sparse they are, and breaks at gaps of three times their mean interval.
-func (c Comparison) line(name string, color plot.Color, values []float64, from, to int) plot.Line {
+func (c comparison) line(name string, color plot.Color, values []float64, from, to int) plot.Line {
 	line := plot.Line{Name: name, Color: color, Thin: true}
 	for i := from; i < to; i++ {
 		if finite(values[i]) != nil {

@@ -1,4 +1,4 @@
-package main
+package progress
 
 import (
 	"errors"
@@ -8,15 +8,14 @@ import (
 	"time"
 
 	"github.com/schollz/progressbar/v3"
-	"golang.org/x/term"
 )
 
-// progressDelay is how long a file is read before a bar is worth showing.
-const progressDelay = 500 * time.Millisecond
+// readDelay is how long a file is read before a bar is worth showing.
+const readDelay = 500 * time.Millisecond
 
-// progress reads a file and, on a terminal, shows how far it has come.
+// Reader reads a file and, on a terminal, shows how far it has come.
 // Messages are written through it, so that they do not land on the bar.
-type progress struct {
+type Reader struct {
 	file       io.Reader
 	name       string
 	out        io.Writer
@@ -26,15 +25,11 @@ type progress struct {
 	bar      *progressbar.ProgressBar
 }
 
-func isTerminal(w io.Writer) bool {
-	file, ok := w.(*os.File)
-	return ok && term.IsTerminal(int(file.Fd()))
-}
-
-func newProgress(file io.Reader, name string, out io.Writer, wanted bool) *progress {
-	p := &progress{file: file, name: filepath.Base(name), out: out, size: -1}
-	if wanted && isTerminal(out) {
-		p.showFrom = time.Now().Add(progressDelay)
+// NewReader reads file. It draws a bar on out if one is wanted and out is a terminal.
+func NewReader(file io.Reader, name string, out io.Writer, wanted bool) *Reader {
+	p := &Reader{file: file, name: filepath.Base(name), out: out, size: -1}
+	if wanted && IsTerminal(out) {
+		p.showFrom = time.Now().Add(readDelay)
 	}
 	if file, ok := file.(*os.File); ok {
 		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
@@ -46,7 +41,7 @@ func newProgress(file io.Reader, name string, out io.Writer, wanted bool) *progr
 
 // Read fills the buffer, so that what is guessed from the start of a pipe does
 // not depend on how its writer is scheduled.
-func (p *progress) Read(buffer []byte) (n int, err error) {
+func (p *Reader) Read(buffer []byte) (n int, err error) {
 	for n < len(buffer) && err == nil {
 		var more int
 		more, err = p.file.Read(buffer[n:])
@@ -65,12 +60,14 @@ func (p *progress) Read(buffer []byte) (n int, err error) {
 	return n, err
 }
 
-func (p *progress) Write(message []byte) (int, error) {
-	p.clear()
+// Write prints a message in place of the bar.
+func (p *Reader) Write(message []byte) (int, error) {
+	p.Clear()
 	return p.out.Write(message)
 }
 
-func (p *progress) clear() {
+// Clear removes the bar from the terminal.
+func (p *Reader) Clear() {
 	if p.bar != nil {
 		_ = p.bar.Clear() // A terminal that is gone needs no clearing.
 	}

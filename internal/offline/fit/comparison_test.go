@@ -1,4 +1,4 @@
-package skill
+package fit
 
 import (
 	"math"
@@ -13,12 +13,12 @@ func days(n int) (days []time.Time) {
 	return days
 }
 
-func TestScoresByHand(t *testing.T) {
-	c := Comparison{Days: days(7), WarmUp: 1, Split: 3,
+func TestPeriodsScoreOnlyCompleteDays(t *testing.T) {
+	c := comparison{Days: days(7), WarmUp: 1, Split: 3,
 		Observed:  []float64{3, 3, 3, 2, math.NaN(), 4, 6},
 		Simulated: []float64{9, 3, 3, 3, 100, 5, 7},
 	}
-	fitted, unseen := c.Periods()
+	fitted, unseen := c.periods()
 	if fitted.Days != 2 || fitted.Model.Nash != nil || *fitted.Model.RMSE != 0 || unseen.Days != 3 || unseen.From != "2001-01-04" {
 		t.Errorf("got %+v and %+v", fitted, unseen)
 	}
@@ -36,12 +36,12 @@ func TestScoresByHand(t *testing.T) {
 	}
 }
 
-func TestClimatologyKnowsTheSeason(t *testing.T) {
-	c := Comparison{Days: days(3 * 365), Split: 2 * 365, Simulated: make([]float64, 3*365)}
+func TestClimatologyFollowsTheSeason(t *testing.T) {
+	c := comparison{Days: days(3 * 365), Split: 2 * 365, Simulated: make([]float64, 3*365)}
 	for _, day := range c.Days {
 		c.Observed = append(c.Observed, math.Cos(2*math.Pi*float64(day.YearDay())/365))
 	}
-	if _, unseen := c.Periods(); *unseen.Climatology.Nash < 0.999 {
+	if _, unseen := c.periods(); *unseen.Climatology.Nash < 0.999 {
 		t.Errorf("Nash is %g on a pure cycle", *unseen.Climatology.Nash)
 	}
 }
