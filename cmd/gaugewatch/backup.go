@@ -1,17 +1,14 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"io"
-	"os"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/client"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
-	"github.com/gaugewatch/gaugewatch/state"
 )
 
 func backupCommand() *cobra.Command {
@@ -32,37 +29,20 @@ stopped one, pass --data-dir. The streams and the config file are not included.`
 		if err != nil {
 			return usageError{err}
 		}
-		err = state.Save(args[0], func(w io.Writer) error {
-			if *dataDir != "" {
+		contents, err := daemon.BackUp(args[0], *dataDir, func(w io.Writer) error {
+			if *dataDir != "" && !cmd.Flags().Changed("url") {
 				// The default address is not tried: the daemon there may have another folder.
-				if err := copyStopped(*dataDir, w); !errors.Is(err, state.ErrLocked) {
-					return err
-				} else if !cmd.Flags().Changed("url") {
-					return fmt.Errorf("a daemon is using %s; pass its address with --url, as in %s", *dataDir, client.DefaultURL)
-				}
+				return fmt.Errorf("a daemon is using %s; pass its address with --url, as in %s", *dataDir, client.DefaultURL)
 			}
-			return running.Download(cmd.Context(), "/api/v1/backup", w)
+			return running.Backup(cmd.Context(), w)
 		})
 		if err != nil {
 			return err
-		}
-		contents, err := daemon.Examine(args[0])
-		if err != nil {
-			return errors.Join(err, os.Remove(args[0]))
 		}
 		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Wrote and verified %s. %s\n", args[0], describeContents(contents))
 		return err
 	}
 	return cmd
-}
-
-func copyStopped(dataDir string, w io.Writer) error {
-	store, err := state.Open(daemon.StatePath(dataDir), state.Options{ReadOnly: true, LockTimeout: 200 * time.Millisecond})
-	if err != nil {
-		return err
-	}
-	_, err = store.WriteTo(w)
-	return errors.Join(err, store.Close())
 }
 
 func describeContents(c daemon.Contents) string {

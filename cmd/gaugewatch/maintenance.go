@@ -1,20 +1,18 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
-	"net/http"
-	"net/url"
 	"text/tabwriter"
 	"time"
 
 	"github.com/spf13/cobra"
 
+	"github.com/gaugewatch/gaugewatch/internal/client"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
-
-const maintenancePath = "/api/v1/maintenance"
 
 func maintenanceCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -45,15 +43,17 @@ already been taken in. The station need not have reported yet.`,
 	cmd.Flags().StringVar(&request.End, "end", "", "`time` at which it ends, with an offset")
 	cmd.Flags().StringVar(&request.Duration, "duration", "", "how long it lasts, such as 90m, 4h or 2d")
 	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		if request.Station, request.Variable, err = splitTarget(args[0]); err != nil {
+		if request.Station, request.Variable, err = splitSeries(args[0]); err != nil {
 			return err
 		}
 		if _, err := request.Window(time.Now()); err != nil {
 			return usageError{err}
 		}
 		request.Note = o.note()
-		var added config.Window
-		return o.call(http.MethodPost, maintenancePath, request, &added, func(out io.Writer) error { return printWindows(out, added) })
+		call := func(ctx context.Context, c *client.Client) (config.Window, error) {
+			return c.AddWindow(ctx, request)
+		}
+		return operate(o, call, func(out io.Writer, added config.Window) error { return printWindows(out, []config.Window{added}) })
 	}
 	return cmd
 }
@@ -62,8 +62,10 @@ func listWindowsCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "list", Short: "List the maintenance windows, those of the config too", Args: cobra.NoArgs}
 	o := newOperation(cmd)
 	cmd.RunE = func(*cobra.Command, []string) error {
-		var windows []config.Window
-		return o.call(http.MethodGet, maintenancePath, nil, &windows, func(out io.Writer) error { return printWindows(out, windows...) })
+		call := func(ctx context.Context, c *client.Client) ([]config.Window, error) {
+			return c.Windows(ctx)
+		}
+		return operate(o, call, printWindows)
 	}
 	return cmd
 }
@@ -72,8 +74,10 @@ func removeWindowCommand() *cobra.Command {
 	cmd := &cobra.Command{Use: "remove ID", Short: "Remove a maintenance window, to cancel it or end it early", Args: cobra.ExactArgs(1)}
 	o := newChange(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		var removed config.Window
-		return o.call(http.MethodDelete, maintenancePath+"/"+url.PathEscape(args[0]), o.note(), &removed, func(out io.Writer) error {
+		call := func(ctx context.Context, c *client.Client) (config.Window, error) {
+			return c.RemoveWindow(ctx, args[0], o.note())
+		}
+		return operate(o, call, func(out io.Writer, removed config.Window) error {
 			_, err := fmt.Fprintf(out, "Removed window %s on %s\n", removed.ID, oneLine(removed.Subject()))
 			return err
 		})
@@ -81,7 +85,7 @@ func removeWindowCommand() *cobra.Command {
 	return cmd
 }
 
-func printWindows(out io.Writer, windows ...config.Window) error {
+func printWindows(out io.Writer, windows []config.Window) error {
 	if len(windows) == 0 {
 		_, err := fmt.Fprintln(out, "No maintenance windows.")
 		return err

@@ -1,11 +1,10 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"fmt"
 	"io"
-	"net/http"
-	"net/url"
 	"os/user"
 	"strconv"
 	"strings"
@@ -49,31 +48,31 @@ func (o *operation) note() web.Note {
 	return note
 }
 
-// call fills answer, and then prints it: as JSON if that was asked for, or else with show.
-func (o *operation) call(method, path string, body, answer any, show func(io.Writer) error) error {
+// operate makes one call to the daemon, and prints its answer: as JSON if that was asked for, or else with show.
+func operate[T any](o *operation, call func(context.Context, *client.Client) (T, error), show func(io.Writer, T) error) error {
 	c, err := client.New(o.options)
 	if err != nil {
 		return usageError{err}
 	}
-	if err := c.Do(o.cmd.Context(), method, path, body, answer); err != nil {
+	answer, err := call(o.cmd.Context(), c)
+	if err != nil {
 		return err
 	}
 	if o.json {
 		return json.NewEncoder(o.cmd.OutOrStdout()).Encode(answer)
 	}
-	return show(o.cmd.OutOrStdout())
+	return show(o.cmd.OutOrStdout(), answer)
 }
 
-// resolve makes a change that may resolve alerts, and lists them after the headline.
-func (o *operation) resolve(path string, body any, headline string) error {
-	var closed web.Closed
-	return o.call(http.MethodPost, path, body, &closed, func(out io.Writer) error {
-		fmt.Fprintf(out, "%s. Alerts resolved: %d\n", oneLine(headline), len(closed.Resolved))
+// showResolved says what was done, and lists the alerts that it resolved.
+func showResolved(done string) func(io.Writer, web.Closed) error {
+	return func(out io.Writer, closed web.Closed) error {
+		fmt.Fprintf(out, "%s. Alerts resolved: %d\n", oneLine(done), len(closed.Resolved))
 		for _, e := range closed.Resolved {
 			fmt.Fprintf(out, "%s  %s\n", e.ID, oneLine(e.Summary))
 		}
 		return nil
-	})
+	}
 }
 
 // oneLine quotes text that could break a table or steer a terminal.
@@ -84,8 +83,8 @@ func oneLine(text string) string {
 	return text
 }
 
-// splitTarget reads STATION or STATION/VARIABLE. A variable may hold a slash itself.
-func splitTarget(text string) (station, variable string, err error) {
+// splitSeries reads STATION or STATION/VARIABLE. A variable may hold a slash itself.
+func splitSeries(text string) (station, variable string, err error) {
 	station, variable, slash := strings.Cut(text, "/")
 	if station == "" || slash && variable == "" {
 		return "", "", usagef("%q is neither STATION nor STATION/VARIABLE", text)
@@ -105,8 +104,10 @@ and in the API, pages nobody, and is dropped if the alert escalates.`,
 	}
 	o := newChange(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		var event alerts.Event
-		return o.call(http.MethodPost, "/api/v1/alerts/"+url.PathEscape(args[0])+"/acknowledge", o.note(), &event, func(out io.Writer) error {
+		call := func(ctx context.Context, c *client.Client) (alerts.Event, error) {
+			return c.Acknowledge(ctx, args[0], o.note())
+		}
+		return operate(o, call, func(out io.Writer, event alerts.Event) error {
 			_, err := fmt.Fprintf(out, "Acknowledged %s: %s\n", event.ID, oneLine(event.Summary))
 			return err
 		})
@@ -131,11 +132,14 @@ resolve the alerts about it. Limits still hold, and so do their alerts.`,
 		request, name := web.AcceptRequest{Group: *group, Note: o.note()}, "group "+*group
 		if len(args) > 0 {
 			name = args[0]
-			if request.Station, request.Variable, err = splitTarget(name); err != nil {
+			if request.Station, request.Variable, err = splitSeries(name); err != nil {
 				return err
 			}
 		}
-		return o.resolve("/api/v1/accept", request, "Accepted the present level of "+name)
+		call := func(ctx context.Context, c *client.Client) (web.Closed, error) {
+			return c.Accept(ctx, request)
+		}
+		return operate(o, call, showResolved("Accepted the present level of "+name))
 	}
 	return cmd
 }
@@ -151,7 +155,10 @@ This cannot be undone. Stop its logger first: another reading starts it afresh.`
 	}
 	o := newChange(cmd)
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		return o.resolve("/api/v1/retire", web.RetireRequest{Station: args[0], Note: o.note()}, "Retired "+args[0])
+		call := func(ctx context.Context, c *client.Client) (web.Closed, error) {
+			return c.Retire(ctx, web.RetireRequest{Station: args[0], Note: o.note()})
+		}
+		return operate(o, call, showResolved("Retired "+args[0]))
 	}
 	return cmd
 }

@@ -3,12 +3,10 @@ package main
 import (
 	"fmt"
 	"io"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
-	"github.com/gaugewatch/gaugewatch/state"
 )
 
 func restoreCommand() *cobra.Command {
@@ -51,10 +49,7 @@ Either way the present state file is kept beside the new one, under a dated name
 }
 
 func restore(backup, dataDir string, out io.Writer) error {
-	if err := os.MkdirAll(dataDir, 0o750); err != nil {
-		return fmt.Errorf("cannot create the data folder: %w; pass another with --data-dir", err)
-	}
-	kept, err := state.Restore(backup, daemon.StatePath(dataDir))
+	kept, err := daemon.Restore(backup, dataDir)
 	if err != nil {
 		return err
 	}
@@ -66,11 +61,9 @@ func restore(backup, dataDir string, out io.Writer) error {
 }
 
 func rebuild(dataDir string, out io.Writer) error {
-	kept, err := state.SetAside(daemon.StatePath(dataDir))
+	kept, err := daemon.Reset(dataDir)
 	if err != nil {
 		return err
-	} else if kept == "" {
-		return fmt.Errorf("there is no %s; check --data-dir, or just start the daemon, which then learns from the stream", daemon.StatePath(dataDir))
 	}
 	_, err = fmt.Fprintf(out, keptNotice+"Start the daemon to rebuild from the stream.\n", kept)
 	return err

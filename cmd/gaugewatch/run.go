@@ -38,7 +38,7 @@ and SIGHUP reloads the config.`,
 		Args:    cobra.NoArgs,
 	}
 	f, flags := addDaemonFlags(cmd, "info"), cmd.Flags()
-	configPath := flags.String("config", "", "config file (default: none, which gives the defaults)")
+	flags.StringVar(&f.ConfigPath, "config", "", "config file (default: none, which gives the defaults)")
 	flags.StringVar(&f.DataDir, "data-dir", defaultDataDir, "folder for the state file and the embedded server's streams")
 	flags.StringVar(&f.NATSURL, "nats-url", "", "use this NATS server instead of the embedded one")
 	flags.StringVar(&f.MQTTListen, "mqtt-listen", "", "`address` on which the embedded server takes MQTT, such as 127.0.0.1:1883 (default: none)")
@@ -73,32 +73,36 @@ and SIGHUP reloads the config.`,
 		case f.DataDir == "":
 			return usagef("--data-dir is empty; name a folder")
 		}
-		options, err := f.options(cmd.ErrOrStderr())
-		if err != nil {
+		var err error
+		if node.Options, err = f.options(cmd.ErrOrStderr()); err != nil {
 			return err
 		}
-		reload := make(chan os.Signal, 1)
-		signal.Notify(reload, syscall.SIGHUP)
-		defer signal.Stop(reload)
-		options.Reload, options.ConfigPath = reload, *configPath
-		if options.Config, err = config.Load(*configPath); err != nil {
-			return err
-		}
-		if os.Getenv("GOGC") == "" {
-			// The heap is mostly long-lived series, and Go's default would let it grow to twice their size.
-			debug.SetGCPercent(50)
-		}
-		if *clustered {
-			node.Options = options
-			return unlessStopped(cmd.Context(), cluster.Run(cmd.Context(), node))
-		}
-		d, err := daemon.Start(cmd.Context(), options)
-		if err != nil {
-			return unlessStopped(cmd.Context(), err)
-		}
-		return d.Run(cmd.Context())
+		return runNode(cmd.Context(), node, *clustered)
 	}
 	return cmd
+}
+
+// runNode sets up the process's signals and memory, and runs a single node or one of a cluster.
+func runNode(ctx context.Context, options cluster.Options, clustered bool) (err error) {
+	reload := make(chan os.Signal, 1)
+	signal.Notify(reload, syscall.SIGHUP)
+	defer signal.Stop(reload)
+	options.Reload = reload
+	if options.Config, err = config.Load(options.ConfigPath); err != nil {
+		return err
+	}
+	if os.Getenv("GOGC") == "" {
+		// The heap is mostly long-lived series, and Go's default would let it grow to twice their size.
+		debug.SetGCPercent(50)
+	}
+	if clustered {
+		return unlessStopped(ctx, cluster.Run(ctx, options))
+	}
+	d, err := daemon.Start(ctx, options.Options)
+	if err != nil {
+		return unlessStopped(ctx, err)
+	}
+	return d.Run(ctx)
 }
 
 // unlessStopped drops the error of work that a signal cut short.

@@ -7,6 +7,8 @@ import (
 	"net/http/httptest"
 	"strings"
 	"testing"
+
+	"github.com/gaugewatch/gaugewatch/internal/client"
 )
 
 func TestStatusKeepsControlCharactersFromTheTerminal(t *testing.T) {
@@ -28,7 +30,7 @@ func TestStatusKeepsControlCharactersFromTheTerminal(t *testing.T) {
 			t.Errorf("got %+v, want %q in it", text, want)
 		}
 	}
-	var overview statusOverview
+	var overview client.Overview
 	if err := json.Unmarshal([]byte(asJSON.stdout), &overview); err != nil || overview.Groups[0].Name != name {
 		t.Errorf("got %+v, %v", asJSON, err)
 	}
@@ -38,14 +40,5 @@ func TestStatusKeepsControlCharactersFromTheTerminal(t *testing.T) {
 	server.Close()
 	if got := gaugewatch(t, "status", "--url", server.URL); got.code != 1 || !strings.Contains(got.stderr, "cannot reach") {
 		t.Errorf("without a daemon, got %+v", got)
-	}
-}
-
-func TestRoughWaitSuitsItsUnit(t *testing.T) {
-	const day = 24 * 3600
-	for seconds, want := range map[float64]string{2700: "45m", 11000: "3h", 10.3 * day: "10d", 28.02 * 365 * day: "28y", 500 * 365 * day: "500y"} {
-		if got := roughWait(seconds); got != want {
-			t.Errorf("%v seconds gave %q, want %q", seconds, got, want)
-		}
 	}
 }

@@ -89,13 +89,13 @@ func New(options Options) (*Client, error) {
 	return c, nil
 }
 
-// Get decodes into answer the JSON at a path, such as /api/v1/alerts?limit=10.
-func (c *Client) Get(ctx context.Context, path string, answer any) error {
-	return c.Do(ctx, http.MethodGet, path, nil, answer)
+// get decodes into answer the JSON at a path, such as /api/v1/alerts?limit=10.
+func (c *Client) get(ctx context.Context, path string, answer any) error {
+	return c.do(ctx, http.MethodGet, path, nil, answer)
 }
 
-// Do sends body as JSON and decodes the reply into answer. Either may be nil.
-func (c *Client) Do(ctx context.Context, method, path string, body, answer any) (err error) {
+// do sends body as JSON and decodes the reply into answer. The body may be nil.
+func (c *Client) do(ctx context.Context, method, path string, body, answer any) (err error) {
 	var payload []byte
 	if body != nil {
 		if payload, err = json.Marshal(body); err != nil {
@@ -113,8 +113,6 @@ func (c *Client) Do(ctx context.Context, method, path string, body, answer any) 
 		return fmt.Errorf("cannot read the answer of %s: %w", c.base, err)
 	case response.StatusCode/100 != 2:
 		return c.refusal(response, reply)
-	case answer == nil:
-		return nil
 	}
 	if err := json.Unmarshal(reply, answer); err != nil {
 		return fmt.Errorf("%s does not answer as gaugewatch does: %w; check --url", c.base, err)

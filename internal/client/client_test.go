@@ -51,7 +51,7 @@ func TestTLSAndBasicAuth(t *testing.T) {
 		var answer int
 		c, err := New(options)
 		if err == nil {
-			err = c.Get(t.Context(), "/n", &answer)
+			err = c.get(t.Context(), "/n", &answer)
 		}
 		if got := fmt.Sprint(answer, err); !strings.Contains(got, want) || strings.Contains(got, "s3cret") {
 			t.Errorf("got %q, want %q", got, want)

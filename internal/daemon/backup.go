@@ -6,6 +6,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
@@ -35,6 +36,54 @@ func Examine(path string) (Contents, error) {
 		return Contents{}, fmt.Errorf("this release cannot load %s: %w", path, err)
 	}
 	return Contents{Series: e.Totals().Series, OpenIncidents: len(open), Cursor: cursor}, nil
+}
+
+// BackUp writes a copy of a state file to path, which must not exist, and examines it. It
+// reads the one in dataDir, and calls download instead if dataDir is empty or a daemon is using it.
+func BackUp(path, dataDir string, download func(io.Writer) error) (Contents, error) {
+	err := state.Save(path, func(w io.Writer) error {
+		if dataDir != "" {
+			if err := copyStopped(dataDir, w); !errors.Is(err, state.ErrLocked) {
+				return err
+			}
+		}
+		return download(w)
+	})
+	if err != nil {
+		return Contents{}, err
+	}
+	contents, err := Examine(path)
+	if err != nil {
+		return Contents{}, errors.Join(err, os.Remove(path))
+	}
+	return contents, nil
+}
+
+func copyStopped(dataDir string, w io.Writer) error {
+	store, err := state.Open(StatePath(dataDir), state.Options{ReadOnly: true, LockTimeout: 200 * time.Millisecond})
+	if err != nil {
+		return err
+	}
+	_, err = store.WriteTo(w)
+	return errors.Join(err, store.Close())
+}
+
+// Restore makes a backup the state file of a stopped daemon. It returns the name
+// under which the former one is kept, which is empty if there was none.
+func Restore(backup, dataDir string) (kept string, err error) {
+	if err := makeDataDir(dataDir); err != nil {
+		return "", err
+	}
+	return state.Restore(backup, StatePath(dataDir))
+}
+
+// Reset has a stopped daemon's next start learn afresh from the stream. It returns
+// the name under which the state file is kept.
+func Reset(dataDir string) (kept string, err error) {
+	if kept, err = state.SetAside(StatePath(dataDir)); err == nil && kept == "" {
+		err = fmt.Errorf("there is no %s; check --data-dir, or just start the daemon, which then learns from the stream", StatePath(dataDir))
+	}
+	return kept, err
 }
 
 // serveBackup calls read with a copy of the state file. It is made on disk first: a transaction

@@ -15,15 +15,15 @@ const (
 	longestStall = 10 * time.Minute
 )
 
-// Download copies the file at a path to w, for as long as it keeps coming.
-func (c *Client) Download(ctx context.Context, path string, w io.Writer) error {
+// Backup copies the daemon's state file to w, for as long as it keeps coming.
+func (c *Client) Backup(ctx context.Context, w io.Writer) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	stall := time.AfterFunc(longestStall, func() { cancel(errors.New("the daemon has stopped sending")) })
 	defer stall.Stop()
-	patient := *c.http
-	patient.Timeout = 0
-	response, err := c.send(ctx, &patient, http.MethodGet, path, nil)
+	unlimited := *c.http
+	unlimited.Timeout = 0
+	response, err := c.send(ctx, &unlimited, http.MethodGet, "/api/v1/backup", nil)
 	if err != nil {
 		return err
 	}
