@@ -1,6 +1,6 @@
-// Package alerts gives trouble a life cycle: it turns the detectors' decisions,
-// and silence, into incidents that fire, escalate and resolve, and announces
-// each change as an [Event].
+// Package alerts turns the detectors' decisions, and silence, into incidents
+// that fire, escalate and resolve, and announces each change as an [Event].
+// Package delivery, below this one, sends the events to their destinations.
 package alerts
 
 import (

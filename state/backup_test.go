@@ -15,7 +15,7 @@ func TestCopiesAreOfOneCommit(t *testing.T) {
 	s := openStore(t, filepath.Join(folder, "state.db"), Options{})
 	commit := func(n int) error {
 		mark := []byte(strconv.Itoa(n) + ";")
-		return s.Commit(Change{Cursor: mark, Snapshots: []Snapshot{{"unit", bytes.Repeat(mark, 20_000)}}})
+		return s.Commit(Change{Cursor: mark, Snapshots: []Snapshot{{"entity", bytes.Repeat(mark, 20_000)}}})
 	}
 	must(t, commit(0))
 	committed := make(chan error, 1)

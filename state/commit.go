@@ -13,7 +13,7 @@ type Change struct {
 	Config []byte
 	// Journal is appended, if it has data. Positions must rise.
 	Journal Record
-	// Snapshots replace the earlier ones of their units.
+	// Snapshots replace the earlier ones of their entities.
 	Snapshots []Snapshot
 	// TrimJournal drops the records up to this position.
 	TrimJournal uint64
@@ -31,9 +31,9 @@ type Record struct {
 	Data     []byte
 }
 
-// A Snapshot is the state of one unit. Committing one whose Data is nil removes the unit.
+// A Snapshot is the state of one entity. Committing one whose Data is nil removes the entity.
 type Snapshot struct {
-	Unit string
+	Unit string // the entity's name
 	Data []byte
 }
 
@@ -98,7 +98,7 @@ func (s *Store) progress(key string) (data []byte, err error) {
 	return data, s.explain(err)
 }
 
-// Snapshots visits each unit's snapshot in order of name, until visit fails.
+// Snapshots visits each entity's snapshot in order of name, until visit fails.
 // Data is valid only during the call, and visit must not write to the store.
 func (s *Store) Snapshots(visit func(Snapshot) error) error {
 	return s.scan(bucketSnapshots, func(key, payload []byte) error {

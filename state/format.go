@@ -18,7 +18,7 @@ const (
 	bucketHeader       = "header"       // keyVersion and keyTotals
 	bucketProgress     = "progress"     // keyCursor, keyConfig and keyHeld
 	bucketJournal      = "journal"      // position → record
-	bucketSnapshots    = "snapshots"    // unit → snapshot
+	bucketSnapshots    = "snapshots"    // entity → snapshot
 	bucketOpen         = "open"         // order → latest event
 	bucketOpenIndex    = "open-index"   // incident id → order
 	bucketResolved     = "resolved"     // order → latest event
@@ -37,7 +37,7 @@ const (
 // A value longer than largeValue lies alone, under keyLarge, in a bucket named by
 // its key. bbolt keeps two to four values on a leaf however long they are, and
 // writes the whole leaf when one changes: each snapshot or journal record would
-// drag its neighbours to the disk with it.
+// have its neighbours written with it.
 const (
 	largeValue = 8 << 10
 	keyLarge   = "value"

@@ -65,9 +65,9 @@ func (t *txn) putIncident(incident Incident) error {
 // Incidents returns the latest event of each incident that the query selects.
 func (s *Store) Incidents(query IncidentQuery) (events []Record, err error) {
 	err = s.view(func(t *txn) error {
-		open, resolved := t.descend(bucketOpen, query.Before), descent{}
+		open, resolved := t.reverseFrom(bucketOpen, query.Before), reverseCursor{}
 		if query.Resolved {
-			resolved = t.descend(bucketResolved, query.Before)
+			resolved = t.reverseFrom(bucketResolved, query.Before)
 		}
 		for query.Limit <= 0 || len(events) < query.Limit {
 			next := &open
@@ -91,15 +91,15 @@ func (s *Store) Incidents(query IncidentQuery) (events []Record, err error) {
 	return events, s.explain(err)
 }
 
-// descent is a walk through a bucket from high keys to low.
-type descent struct {
+// A reverseCursor goes through a bucket from high keys to low.
+type reverseCursor struct {
 	bucket     string
 	cursor     *bolt.Cursor
 	key, value []byte
 }
 
-func (t *txn) descend(bucket string, before uint64) descent {
-	d := descent{bucket: bucket, cursor: t.bucket(bucket).Cursor()}
+func (t *txn) reverseFrom(bucket string, before uint64) reverseCursor {
+	d := reverseCursor{bucket: bucket, cursor: t.bucket(bucket).Cursor()}
 	if key, _ := d.cursor.Seek(number(before)); before == 0 || key == nil {
 		d.key, d.value = d.cursor.Last()
 	} else {

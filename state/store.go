@@ -1,5 +1,5 @@
 // Package state keeps what the daemon must not forget in one bbolt file: the
-// stream cursor, a journal of readings, snapshots of the engine's units,
+// stream cursor, a journal of readings, snapshots of the engine's entities,
 // incidents and the outbox. Their contents are opaque bytes here.
 //
 // Every value carries a checksum that covers its key, and the file carries the

@@ -131,7 +131,7 @@ func filled(t *testing.T) (path, held string) {
 		for i := range 100 {
 			id := fmt.Sprint(round, "-", i)
 			change.Incidents = append(change.Incidents, Incident{id, i%3 == 0, []byte("event " + id)})
-			change.Snapshots = append(change.Snapshots, Snapshot{fmt.Sprint("unit", i), []byte(id)})
+			change.Snapshots = append(change.Snapshots, Snapshot{fmt.Sprint("entity", i), []byte(id)})
 			change.Outbox = append(change.Outbox, []byte(id))
 		}
 		must(t, errors.Join(s.Commit(change), s.Delivered("nats", 30*round)))

@@ -69,7 +69,7 @@ func (n *node) own(ctx context.Context, shard coord.Shard, lease *coord.Lease) *
 	go func() {
 		defer close(o.done)
 		var renewing sync.WaitGroup
-		renewing.Go(func() { abort(lease.Keep(held)) })
+		renewing.Go(func() { abort(lease.Renew(held)) })
 		err := o.work(held, working)
 		if cause := context.Cause(held); errors.Is(cause, coord.ErrLost) {
 			err = cause

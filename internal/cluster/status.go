@@ -73,9 +73,9 @@ func (n *node) describeStream(ctx context.Context) (*jetstream.StreamInfo, error
 
 // addTo adds a shard's part to its node's status.
 func (o *ownership) addTo(ctx context.Context, status *metrics.Status) {
-	watch := o.pipeline.Watch(ctx)
-	if status.Groups = append(status.Groups, watch.Groups...); !o.scope.isGroup() {
-		status.Stations, status.Series = status.Stations+watch.Stations, append(status.Series, watch.Series...)
+	known := o.pipeline.EngineStatus(ctx)
+	if status.Groups = append(status.Groups, known.Groups...); !o.scope.isGroup() {
+		status.Stations, status.Series = status.Stations+known.Stations, append(status.Series, known.Series...)
 	}
 	open, _ := delivery.OpenIncidents(o.replica.store) // it fails when the shard has just gone
 	status.Open = append(status.Open, open...)

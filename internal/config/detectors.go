@@ -62,7 +62,7 @@ func readModels(p *parser, list node) (string, func(*Series)) {
 			continue
 		}
 		spec := model.Spec()
-		if slices.ContainsFunc(models, func(earlier *maps.Model) bool { return competes(earlier.Spec(), spec) }) {
+		if slices.ContainsFunc(models, func(earlier *maps.Model) bool { return sameRole(earlier.Spec(), spec) }) {
 			n.failf("%s is the second %s model in this list, and would not be used; keep one", name, spec.Anomaly)
 		}
 		p.models = append(p.models, modelUse{n, name, model})
@@ -71,8 +71,8 @@ func readModels(p *parser, list node) (string, func(*Series)) {
 	return showList(shown), func(s *Series) { s.Models = models }
 }
 
-// competes reports whether two models are for the same job. Each outlier window is a job of its own.
-func competes(a, b maps.Spec) bool {
+// sameRole reports whether two models serve the same test. Each outlier window is a test of its own.
+func sameRole(a, b maps.Spec) bool {
 	return a.Anomaly == b.Anomaly && (a.Anomaly != maps.Outlier || a.Length == b.Length)
 }
 

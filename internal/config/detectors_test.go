@@ -39,7 +39,7 @@ func besideModels(t *testing.T) string {
 	return filepath.Join(folder, "site.yaml")
 }
 
-func TestModelsAreFoundBesideTheConfigAndTravelInItsBundle(t *testing.T) {
+func TestModelsAreFoundBesideTheConfigAndStoredInItsBundle(t *testing.T) {
 	path := besideModels(t)
 	c, err := Parse(path, []byte("defaults: {models: [seven.gwmap], outlier_window: 7}"))
 	if err != nil {

@@ -154,7 +154,7 @@ func TestSilenceIsCheckedOnlyWhenCaughtUp(t *testing.T) {
 	}
 }
 
-func TestBacklogDistrustsAnotherStream(t *testing.T) {
+func TestBacklogIgnoresTheCursorOfAnotherStream(t *testing.T) {
 	created, stored, later := time.Unix(1, 0), time.Unix(2, 0), time.Unix(3, 0)
 	cursor := ingest.Cursor{Sequence: 10, Stored: stored, StreamCreated: created}
 	for name, c := range map[string]struct {

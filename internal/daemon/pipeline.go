@@ -52,12 +52,12 @@ type Pipeline struct {
 	host    *Host
 	options PipelineOptions
 
-	router    *delivery.Router
-	processor *processor
-	writer    *writer
-	first     *commit // from Recover until Start
-	started   atomic.Bool
-	lastWatch metrics.Watch // for Watch alone
+	router     *delivery.Router
+	processor  *processor
+	writer     *writer
+	first      *commit // from Recover until Start
+	started    atomic.Bool
+	lastStatus metrics.EngineStatus // for EngineStatus alone
 }
 
 // NewPipeline returns a pipeline that answers Inspect and the changes with an error until Start.

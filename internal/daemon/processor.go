@@ -114,7 +114,7 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		}
 		p.noteOldReadings()
 	}
-	c.Events = append(c.Events, p.followStream(batch.Break, tick)...)
+	c.Events = append(c.Events, p.streamAlerts(batch.Break, tick)...)
 	released := false
 	if !tick.IsZero() {
 		if p.scope != nil {
@@ -188,7 +188,7 @@ func (p *processor) process(c *commit) error {
 	return nil
 }
 
-// complete completes a commit with the cursor, its events' records, and the
+// complete gives a commit the cursor, its events' records, and the
 // snapshots that must be stored or that fit an allowance in bytes.
 func (p *processor) complete(c *commit, allowance int) (err error) {
 	if p.broken != nil {
@@ -222,8 +222,8 @@ func (p *processor) complete(c *commit, allowance int) (err error) {
 	return nil
 }
 
-// followStream returns the alerts about the stream itself, for a batch that the cursor has yet to pass.
-func (p *processor) followStream(broke *ingest.Break, tick time.Time) []alerts.Event {
+// streamAlerts returns the alerts about the stream itself, for a batch that the cursor has yet to pass.
+func (p *processor) streamAlerts(broke *ingest.Break, tick time.Time) []alerts.Event {
 	switch {
 	case broke != nil:
 		return p.engine.StreamBroke(broke.String(), broke.Lost, p.cursor.Stored, time.Now())

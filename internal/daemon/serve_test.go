@@ -17,11 +17,11 @@ import (
 func TestWebConfigGuardsEveryRoute(t *testing.T) {
 	folder := t.TempDir()
 	write := func(name string, data []byte) { must(t, os.WriteFile(filepath.Join(folder, name), data, 0o600)) }
-	lender := httptest.NewTLSServer(nil) // for a certificate, and a client that trusts it
-	defer lender.Close()
-	key, err := x509.MarshalPKCS8PrivateKey(lender.TLS.Certificates[0].PrivateKey)
+	tlsServer := httptest.NewTLSServer(nil) // for a certificate, and a client that trusts it
+	defer tlsServer.Close()
+	key, err := x509.MarshalPKCS8PrivateKey(tlsServer.TLS.Certificates[0].PrivateKey)
 	must(t, err)
-	write("cert.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: lender.Certificate().Raw}))
+	write("cert.pem", pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: tlsServer.Certificate().Raw}))
 	write("key.pem", pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key}))
 	options := Options{
 		Config: config.Default(), DataDir: t.TempDir(), HTTP: "127.0.0.1:0", NATSListen: "127.0.0.1:0",
@@ -54,7 +54,7 @@ basic_auth_users: {duty: "$2b$04$abcdefghijklmnopqrstuuLZYjhNQAOdpbzt4WxWlUHjv1w
 			if password != "" {
 				request.SetBasicAuth("duty", password)
 			}
-			response, err := lender.Client().Do(request)
+			response, err := tlsServer.Client().Do(request)
 			must(t, err)
 			must(t, response.Body.Close())
 			if response.StatusCode != want {

@@ -39,7 +39,7 @@ func (d *Daemon) status(ctx context.Context) metrics.Status {
 	if pending, err := d.Pending(ctx); err == nil {
 		status.Pending = float64(pending)
 	}
-	status.Watch, status.Points = d.pipeline.Watch(ctx), d.pipeline.Points
+	status.EngineStatus, status.Points = d.pipeline.EngineStatus(ctx), d.pipeline.Points
 	status.Outbox = d.router.Waiting()
 	return status
 }
@@ -67,30 +67,30 @@ func Backlog(cursor ingest.Cursor, stream *jetstream.StreamInfo) uint64 {
 	return min(held.LastSeq-cursor.Sequence, held.Msgs)
 }
 
-// Watch returns what the engine knows, for one scrape at a time. The engine runs
-// ahead of the file, so Watch waits until that is committed. If ctx ends first,
+// EngineStatus returns what the engine knows, for one scrape at a time. The engine runs
+// ahead of the file, so it waits until that is committed. If ctx ends first,
 // as while commits fail, the previous answer stands.
-func (p *Pipeline) Watch(ctx context.Context) metrics.Watch {
-	watch, written := p.processor.describe()
+func (p *Pipeline) EngineStatus(ctx context.Context) metrics.EngineStatus {
+	known, written := p.processor.describe()
 	select {
 	case <-written:
-		p.lastWatch = watch
+		p.lastStatus = known
 	case <-ctx.Done():
 	}
-	return p.lastWatch
+	return p.lastStatus
 }
 
 // describe returns what the engine knows, and a channel that is closed once all of that is committed.
-func (p *processor) describe() (metrics.Watch, <-chan struct{}) {
+func (p *processor) describe() (metrics.EngineStatus, <-chan struct{}) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	stations := p.engine.Stations()
-	watch := metrics.Watch{Stations: len(stations), Capacity: p.engine.Config().Capacity.Series, Groups: p.engine.Groups(), Open: p.engine.Open()}
-	watch.Models = p.engine.Models()
+	known := metrics.EngineStatus{Stations: len(stations), Capacity: p.engine.Config().Capacity.Series, Groups: p.engine.Groups(), Open: p.engine.Open()}
+	known.Models = p.engine.Models()
 	for _, station := range stations {
-		watch.Series = append(watch.Series, p.engine.Series(station)...)
+		known.Series = append(known.Series, p.engine.Series(station)...)
 	}
-	return watch, p.latest.written
+	return known, p.latest.written
 }
 
 // Points serves metrics.Status.Points. The engine may have moved on since the

@@ -23,14 +23,14 @@ type Status struct {
 	// Points returns each series' latest reading as its window has it, or a zero
 	// point if it has not. It is asked only about the series under the cap.
 	Points func([]engine.SeriesStatus) []detector.WindowPoint
-	Watch
+	EngineStatus
 }
 
 // NewGauge defines a gauge, by its name without the prefix, and returns a function that adds one value of it.
 type NewGauge func(name, help string, labels ...string) func(value float64, labels ...string)
 
-// Watch is what the engine knows.
-type Watch struct {
+// EngineStatus is what the engine knows.
+type EngineStatus struct {
 	Stations, Capacity int
 	Series             []engine.SeriesStatus
 	Groups             []detector.GroupStatus

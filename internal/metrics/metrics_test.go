@@ -34,7 +34,7 @@ func example() *Metrics {
 		}}
 	}
 	return New(Options{Version: "1.0", MaxSeries: 2, Status: func(context.Context) Status {
-		return Status{Pending: 7, Outbox: map[string]int{"nats": 3}, Points: suspect, Watch: Watch{
+		return Status{Pending: 7, Outbox: map[string]int{"nats": 3}, Points: suspect, EngineStatus: EngineStatus{
 			Series: []engine.SeriesStatus{series("a", 0), series(`"b"`, 2), series("c", 6)},
 			Open:   []alerts.Event{{Severity: detector.Warning, Kind: detector.KindTargetControl, Group: "mine", Series: []string{"c/ph"}}},
 			Groups: []detector.GroupStatus{{
@@ -70,9 +70,9 @@ func TestScrape(t *testing.T) {
 	}
 }
 
-func TestTroubledSeriesComeFirstAndShowNoOldValue(t *testing.T) {
+func TestUrgentSeriesComeFirstAndShowNoOldValue(t *testing.T) {
 	text := scrape(New(Options{MaxSeries: 2, Status: func(context.Context) Status {
-		return Status{Points: suspect, Watch: Watch{
+		return Status{Points: suspect, EngineStatus: EngineStatus{
 			Series: []engine.SeriesStatus{
 				{Station: "noisy", SeriesStatus: detector.SeriesStatus{Variable: "ph", Alerts: 9, Budget: time.Hour}},
 				{Station: "silent", Stale: true, SeriesStatus: detector.SeriesStatus{Variable: "ph", Value: 7}},

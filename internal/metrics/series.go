@@ -22,7 +22,7 @@ func (g *gauges) setSeries(status Status) {
 			open[name]++
 		}
 	}
-	shown := mostTroubled(status.Series, open, g.maxSeries)
+	shown := mostUrgent(status.Series, open, g.maxSeries)
 	g.gauge("series", "Series being watched.")(float64(len(status.Series)))
 	g.gauge("series_learning", "Series whose thresholds still rest mostly on the prior.")(learning)
 	g.gauge("series_stale", "Series that have fallen silent.")(stale)
@@ -67,9 +67,9 @@ func (g *gauges) setReadings(shown []engine.SeriesStatus, points []detector.Wind
 	}
 }
 
-// mostTroubled returns up to limit series: those with an open incident, which
+// mostUrgent returns up to limit series: those with an open incident, which
 // someone is about to look up, and then those furthest over their budget.
-func mostTroubled(all []engine.SeriesStatus, open map[string]int, limit int) []engine.SeriesStatus {
+func mostUrgent(all []engine.SeriesStatus, open map[string]int, limit int) []engine.SeriesStatus {
 	if len(all) <= limit {
 		return all
 	}

@@ -34,8 +34,8 @@ const (
 	longestOriginal   = 1024
 )
 
-// receipt answers an upload.
-type receipt struct {
+// An uploadResult answers an upload.
+type uploadResult struct {
 	Error      string         `json:"error,omitempty"`
 	Stored     int            `json:"stored"`
 	Rejected   int            `json:"rejected"`
@@ -80,7 +80,7 @@ func (u uploads) ServeHTTP(w http.ResponseWriter, request *http.Request) {
 
 // take stores the body as it came, bad items too, so that the daemon counts and
 // publishes its rejections like any others. Each error is a StatusError.
-func (u uploads) take(w http.ResponseWriter, request *http.Request) (answer receipt, err error) {
+func (u uploads) take(w http.ResponseWriter, request *http.Request) (answer uploadResult, err error) {
 	select {
 	case u.slots <- struct{}{}:
 		defer func() { <-u.slots }()

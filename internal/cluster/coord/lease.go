@@ -61,8 +61,8 @@ func (l *Lease) Held() bool {
 	return renewed != nil && time.Since(*renewed) < heldFor && time.Since(renewed.Round(0)) < heldFor
 }
 
-// Keep renews the lease until ctx ends or it is lost. One that lapsed and was not taken is held again.
-func (l *Lease) Keep(ctx context.Context) error {
+// Renew renews the lease until ctx ends or it is lost. One that lapsed and was not taken is held again.
+func (l *Lease) Renew(ctx context.Context) error {
 	for {
 		select {
 		case <-ctx.Done():

@@ -29,7 +29,7 @@ function offers({station, variable, group}, event) {
   ].filter(Boolean);
 }
 
-async function carryOut(page, done, run) {
+async function submitChange(page, done, run) {
   const state = page.memory('actions');
   if (state.busy) return;
   state.busy = true;
@@ -50,7 +50,7 @@ function form(page, offer, close) {
   const field = (label, attributes) => h('label', {key: label}, label, h('input', attributes));
   const onsubmit = event => {
     event.preventDefault();
-    carryOut(page, offer.done, () => offer.run(Object.fromEntries(new FormData(event.target))));
+    submitChange(page, offer.done, () => offer.run(Object.fromEntries(new FormData(event.target))));
   };
   return h('form', {key: offer.label, class: 'card', 'aria-label': offer.label, onsubmit, onkeydown: event => { if (event.key === 'Escape') close(); }},
     h('p', null, offer.effect),
@@ -70,7 +70,7 @@ function outcome(page) {
 
 function windowTable(page, windows) {
   const ending = ({id}) => h('button', {
-    type: 'button', onclick: () => carryOut(page, 'Maintenance has ended.', () => send('DELETE', `maintenance/${encodeURIComponent(id)}`, {})),
+    type: 'button', onclick: () => submitChange(page, 'Maintenance has ended.', () => send('DELETE', `maintenance/${encodeURIComponent(id)}`, {})),
   }, 'End');
   return windows.length > 0 && [
     table(['In maintenance', 'From', 'Until', 'Note', 'Action'], windows.slice(0, mostWindowsListed).map(window => ({key: window.id, cells: [

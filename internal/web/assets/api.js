@@ -1,6 +1,6 @@
 // Calls to the daemon. Paths are relative, so the page works under a proxy's prefix.
 
-const patience = 10_000;
+const timeout = 10_000;
 
 // A Refusal is the daemon's own answer. Any other error means that it was not reached.
 export class Refusal extends Error {}
@@ -11,7 +11,7 @@ async function call(path, parameters, options) {
   for (const [name, value] of Object.entries(parameters)) {
     if (value) url.searchParams.set(name, value);
   }
-  const response = await fetch(url, {...options, signal: AbortSignal.timeout(patience)});
+  const response = await fetch(url, {...options, signal: AbortSignal.timeout(timeout)});
   const body = response.headers.get('Content-Type')?.startsWith('application/json') ? await response.json() : null;
   if (response.ok) return {body, headers: response.headers};
   if (body?.error) throw new Refusal(body.error);

@@ -59,7 +59,7 @@ export const incidents = {
 const causes = {sensor: 'The sensor, more likely than the water', water: 'The water, more likely than the sensor'};
 
 // What each detector saw. One that is not listed is shown by its name alone.
-const sightings = new Map(Object.entries({
+const detectorDescriptions = new Map(Object.entries({
   rate_of_change: 'A change faster than usual',
   outlier_maps: 'A few readings shaped like a spike',
   step: 'A step in the level',
@@ -85,7 +85,7 @@ function evidenceTable(event) {
   if (event.evidence.length === 0) return quiet('This kind of incident rests on no statistic.');
   return table(['Detector', 'What it saw', 'Statistic', 'Threshold'], event.evidence.map(({detector, statistic, threshold}, i) => {
     const show = detector === 'silence' ? duration : x => quantity(x, detector === 'limits' ? event.unit : '');
-    return {key: i, cells: [h('code', null, detector), sightings.get(detector), h('b', null, show(statistic)), show(threshold)]};
+    return {key: i, cells: [h('code', null, detector), detectorDescriptions.get(detector), h('b', null, show(statistic)), show(threshold)]};
   }));
 }
 

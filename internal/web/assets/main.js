@@ -16,7 +16,7 @@ const views = new Map(Object.entries({
   ' 0': overview, 'incidents 0': incidents, 'alert 1': alert, 'stations 0': stations,
   'station 1': station, 'series 2': series, 'groups 0': groups, 'group 1': group,
 }));
-const nowhere = {load: () => Promise.reject(new Refusal('there is no such page')), draw: () => []};
+const notFound = {load: () => Promise.reject(new Refusal('there is no such page')), draw: () => []};
 
 const [header, trouble, main, footer] = ['header', '#trouble', 'main', 'footer'].map(selector => document.querySelector(selector));
 let page, status, unreachable, timer;
@@ -31,11 +31,11 @@ class Page {
     const [kind, ...names] = path.replace(/\/$/, '').split('/');
     this.path = path;
     this.query = Object.fromEntries(new URLSearchParams(query));
-    this.view = views.get(`${kind} ${names.length}`) ?? nowhere;
+    this.view = views.get(`${kind} ${names.length}`) ?? notFound;
     try {
       this.names = names.map(decodeURIComponent);
     } catch {
-      [this.view, this.names] = [nowhere, []];
+      [this.view, this.names] = [notFound, []];
     }
   }
 

@@ -17,7 +17,7 @@ export const name = text => h('bdi', null, text);
 
 export const badge = (tone, text = tone) => h('span', {class: `badge ${tone}`}, text);
 
-export const tally = open => severities.map(severity => open[severity] > 0 && badge(severity, `${number(open[severity])} ${severity}`));
+export const countBadges = open => severities.map(severity => open[severity] > 0 && badge(severity, `${number(open[severity])} ${severity}`));
 
 export const seriesLink = series => h('a', {href: link('series', ...splitSeries(series))}, name(series));
 

@@ -4,7 +4,7 @@ import {actions} from './actions.js';
 import {get, getPage, unlessRefused} from './api.js';
 import {h} from './dom.js';
 import {count, duration, link, quantity, splitSeries} from './format.js';
-import {badge, budgetFacts, facts, filter, incidentList, name, pager, section, table, tally, when} from './parts.js';
+import {badge, budgetFacts, countBadges, facts, filter, incidentList, name, pager, section, table, when} from './parts.js';
 import {plot} from './plot.js';
 
 export const mostPlots = 12;
@@ -30,7 +30,7 @@ export async function loadHistory(subject) {
 }
 
 function stationRow({name: station, variables, open, stale, learning, time}) {
-  const marks = [...tally(open), stale > 0 && badge('plain', `${stale} silent`), learning > 0 && badge('plain', `${learning} learning`)];
+  const marks = [...countBadges(open), stale > 0 && badge('plain', `${stale} silent`), learning > 0 && badge('plain', `${learning} learning`)];
   return {key: station, cells: [
     h('a', {href: link('station', station)}, name(station)),
     marks.some(Boolean) ? marks : badge('resolved', 'normal'),

@@ -19,7 +19,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
 )
 
-const patience = time.Minute
+const waitLimit = time.Minute
 
 func must(t *testing.T, err error) {
 	t.Helper()
@@ -68,7 +68,7 @@ func openBrowser(t *testing.T) browser {
 		t.Skip("chromium is not on PATH; install it to test the page")
 	}
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(patience), chromedp.WindowSize(1100, 600),
+		chromedp.ExecPath(path), chromedp.DisableGPU, chromedp.WSURLReadTimeout(waitLimit), chromedp.WindowSize(1100, 600),
 		chromedp.Flag("disable-quic", true), chromedp.Flag("disable-component-update", true), chromedp.Flag("no-sandbox", os.Geteuid() == 0))
 	ctx, release := chromedp.NewExecAllocator(context.Background(), options...)
 	t.Cleanup(release)
@@ -92,7 +92,7 @@ func openBrowser(t *testing.T) browser {
 
 func (b browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	b.Helper()
-	ctx, cancel := context.WithTimeout(b.ctx, patience)
+	ctx, cancel := context.WithTimeout(b.ctx, waitLimit)
 	defer cancel()
 	must(b.T, chromedp.Do(ctx, steps...))
 }
@@ -102,7 +102,7 @@ func (b browser) until(condition string, args ...any) {
 	b.Helper()
 	condition = fmt.Sprintf(condition, args...)
 	script := `(($, $$) => Boolean(` + condition + `))(s => document.querySelector(s), s => [...document.querySelectorAll(s)])`
-	for deadline := time.Now().Add(patience); ; time.Sleep(25 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); ; time.Sleep(25 * time.Millisecond) {
 		met, err := chromedp.Run(b.ctx, chromedp.Evaluate[bool](script))
 		if met {
 			return
