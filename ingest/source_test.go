@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
@@ -69,7 +70,7 @@ func (r *rig) restartServer(whileDown func()) {
 	r.server.Close()
 	whileDown()
 	var err error
-	r.server, err = broker.Start(broker.Options{Listen: r.server.Addr(), StoreDir: r.folder})
+	r.server, err = broker.Start(broker.Options{Listen: strings.TrimPrefix(r.server.URL(), "nats://"), StoreDir: r.folder})
 	check(r, err)
 	select {
 	case <-reconnected:

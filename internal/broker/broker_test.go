@@ -11,8 +11,8 @@ func TestStartConnectAndFailures(t *testing.T) {
 		t.Fatal(err)
 	}
 	defer server.Close()
-	if !strings.HasPrefix(server.Addr(), "127.0.0.1:") || !server.nats.Load().JetStreamConfig().SyncAlways {
-		t.Errorf("listening on %s with %+v", server.Addr(), server.nats.Load().JetStreamConfig())
+	if !strings.HasPrefix(server.addr, "127.0.0.1:") || !server.nats.Load().JetStreamConfig().SyncAlways {
+		t.Errorf("listening on %s with %+v", server.addr, server.nats.Load().JetStreamConfig())
 	}
 	conn, err := Connect(server.URL(), ConnectOptions{})
 	if err != nil {
@@ -20,14 +20,14 @@ func TestStartConnectAndFailures(t *testing.T) {
 	}
 	conn.Close()
 
-	for listen, want := range map[string]string{server.Addr(): "--nats-listen", "4222": "host:port", "127.0.0.1:99999": "host:port"} {
+	for listen, want := range map[string]string{server.addr: "--nats-listen", "4222": "host:port", "127.0.0.1:99999": "host:port"} {
 		if _, err := Start(Options{Listen: listen, StoreDir: t.TempDir()}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("listening on %s gave %v", listen, err)
 		}
 	}
 	server.Close()
-	for _, url := range []string{"nats://me:secret@" + server.Addr(), "secret@" + server.Addr(), "nats://me:secret%zz@" + server.Addr()} {
-		if _, err := Connect(url, ConnectOptions{}); err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), server.Addr()) {
+	for _, url := range []string{"nats://me:secret@" + server.addr, "secret@" + server.addr, "nats://me:secret%zz@" + server.addr} {
+		if _, err := Connect(url, ConnectOptions{}); err == nil || strings.Contains(err.Error(), "secret") || !strings.Contains(err.Error(), server.addr) {
 			t.Errorf("with nothing listening, got %v", err)
 		}
 	}

@@ -122,9 +122,6 @@ func splitAddress(protocol, listen string) (host string, port int, err error) {
 	return cmp.Or(host, "127.0.0.1"), port, nil
 }
 
-// Addr returns the host:port that the server listens on.
-func (s *Server) Addr() string { return s.addr }
-
 // URL returns the address for clients.
 func (s *Server) URL() string { return "nats://" + s.addr }
 

@@ -54,7 +54,7 @@ func TestFaultBackupUnderLoadRestores(t *testing.T) {
 	tr := newTrial(t, 30, 1)
 	tr.start()
 	tr.feed(0.2)
-	tr.rest()
+	tr.awaitDelivery()
 	// A reader that takes nothing must not hold up the commits that follow.
 	idle, err := http.Get(tr.pageURL + "/api/v1/backup")
 	check(t, err)
@@ -64,13 +64,13 @@ func TestFaultBackupUnderLoadRestores(t *testing.T) {
 	tr.feed(0.7)
 	copying.expectExit(0)
 	expectContains(t, copying.text(), "Wrote and verified", "Series: 20.")
-	tr.rest()
+	tr.awaitDelivery()
 	expectContains(t, command(t, 1, "restore", "--data-dir", tr.dataDir, backup), "in use by another process")
 	expectContains(t, command(t, 1, "backup", "--data-dir", tr.dataDir, backup+"2"), "pass its address with --url")
-	tr.down()
+	tr.killDaemon()
 	tr.trimmed = true // alerts since the backup are published again
 	tr.damageAndRecover(backup)
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 }
 
 func TestFaultRebuildFromStream(t *testing.T) {
@@ -78,11 +78,11 @@ func TestFaultRebuildFromStream(t *testing.T) {
 	tr := newTrial(t, 20, 8)
 	tr.start()
 	tr.feed(tr.partway(2))
-	tr.rest()
-	tr.down()
+	tr.awaitDelivery()
+	tr.killDaemon()
 	tr.trimmed = true // its alerts are published again
 	tr.damageAndRecover("--from-stream")
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 }
 
 func TestBackupAndRestoreDestroyNothing(t *testing.T) {

@@ -76,10 +76,10 @@ func startNATSCluster(t *testing.T) (map[string]*process, string) {
 
 func (d *daemon) signal(signal syscall.Signal) { check(d.t, d.cmd.Process.Signal(signal)) }
 
-// awaitSharing waits until the nodes run that many units between them, each a fair share.
-func awaitSharing(t *testing.T, units int, nodes ...*daemon) {
+// awaitSharing waits until the nodes run that many shards between them, each a fair share.
+func awaitSharing(t *testing.T, shards int, nodes ...*daemon) {
 	t.Helper()
-	eventually(t, "the units to be shared", func() bool {
+	eventually(t, "the shards to be shared", func() bool {
 		time.Sleep(100 * time.Millisecond) // scrapes are not free
 		var owned []string
 		for _, d := range nodes {
@@ -89,37 +89,37 @@ func awaitSharing(t *testing.T, units int, nodes ...*daemon) {
 					owned = append(owned, name)
 				}
 			}
-			if len(owned)-before < units/len(nodes) {
+			if len(owned)-before < shards/len(nodes) {
 				return false
 			}
 		}
 		slices.Sort(owned)
-		return len(owned) == units && len(slices.Compact(owned)) == units
+		return len(owned) == shards && len(slices.Compact(owned)) == shards
 	})
 }
 
-func settleAll(t *testing.T, units int, nodes ...*daemon) {
+func settleAll(t *testing.T, shards int, nodes ...*daemon) {
 	t.Helper()
-	awaitSharing(t, units, nodes...)
+	awaitSharing(t, shards, nodes...)
 	for _, d := range nodes {
 		d.settle()
 	}
 }
 
-// byIncident orders events by id, and keeps the order within each. Units do not wait for each other.
+// byIncident orders events by id, and keeps the order within each. Shards do not wait for each other.
 func byIncident(events []alerts.Event) []alerts.Event {
 	return slices.SortedStableFunc(slices.Values(events), func(a, b alerts.Event) int { return cmp.Compare(a.ID, b.ID) })
 }
 
-// trickle publishes, through any failure, until the function that it returns has had it send the rest.
-func (tr *trial) trickle() (finish func()) {
-	ctx, cancel := context.WithTimeout(tr.t.Context(), 2*patience)
+// publishSlowly publishes, through any failure, until the function that it returns has had it send the rest.
+func (tr *trial) publishSlowly() (finish func()) {
+	ctx, cancel := context.WithTimeout(tr.t.Context(), 2*waitLimit)
 	hurry, done := make(chan struct{}), make(chan struct{})
 	go func() {
 		defer close(done)
 		for ctx.Err() == nil && int(tr.sent.Load()) < len(tr.messages) {
 			attempt, cancel := context.WithTimeout(ctx, 2*time.Second)
-			err := tr.offer(attempt, int(tr.sent.Load())+1)
+			err := tr.publishUpTo(attempt, int(tr.sent.Load())+1)
 			if cancel(); err != nil {
 				time.Sleep(50 * time.Millisecond)
 			}
@@ -156,14 +156,14 @@ func (d *daemon) read(path string, into any) {
 }
 
 func TestClusterSurvivesFailures(t *testing.T) {
-	const units = 5 // four partitions and a group
+	const shards = 5 // four partitions and a group
 	servers, urls := startNATSCluster(t)
 	tr := newTrial(t, 60, 2, "--cluster", "--cluster-partitions", "4", "--nats-url", urls)
 	want := tr.undisturbed()
 	tr.start()
 	killed, paused, survivor := startDaemon(t, tr.args...), startDaemon(t, tr.args...), tr.daemon
-	awaitSharing(t, units, killed, paused, survivor)
-	finish := tr.trickle()
+	awaitSharing(t, shards, killed, paused, survivor)
+	finish := tr.publishSlowly()
 	// Each step waits for readings to have flowed since the last.
 	flow := func() {
 		goal := min(tr.sent.Load()+60, int64(len(tr.messages)))
@@ -173,20 +173,20 @@ func TestClusterSurvivesFailures(t *testing.T) {
 		flow()
 		began := time.Now()
 		disturb()
-		awaitSharing(t, units, nodes...)
+		awaitSharing(t, shards, nodes...)
 		owned, mark := time.Since(began), tr.sent.Load()
 		for _, d := range nodes {
-			eventually(t, "the units to catch up", func() bool {
+			eventually(t, "the shards to catch up", func() bool {
 				time.Sleep(100 * time.Millisecond)
 				since := float64(tr.sent.Load() - mark)
 				return d.scrape()["stream_pending_messages"] <= since
 			})
 		}
-		t.Logf("%s: every unit ran after %.1f s and had caught up after %.1f s, with %d of %d messages sent",
+		t.Logf("%s: every shard ran after %.1f s and had caught up after %.1f s, with %d of %d messages sent",
 			what, owned.Seconds(), time.Since(began).Seconds(), tr.sent.Load(), len(tr.messages))
 	}
 
-	tr.pager.stalls.Store(true) // so that undelivered alerts change hands
+	tr.pager.stalls.Store(true) // so that undelivered alerts pass to another node
 	eventually(t, "an alert to wait", func() bool { return tr.pager.stalled.Load() > 0 })
 	measure("a daemon killed", killed.kill, paused, survivor)
 	measure("a daemon paused", func() { paused.signal(syscall.SIGSTOP) }, survivor)
@@ -206,7 +206,7 @@ func TestClusterSurvivesFailures(t *testing.T) {
 	measure("a daemon added", added.start, paused, survivor, added)
 	measure("a daemon stopped", paused.stop, survivor, added)
 	finish()
-	settleAll(t, units, survivor, added)
+	settleAll(t, shards, survivor, added)
 
 	tr.expectReplayed(tr.published())
 	for _, d := range []*daemon{survivor, added} {
@@ -230,12 +230,12 @@ func TestSingleNodeJoinsCluster(t *testing.T) {
 	tr := newTrial(t, 30, 24)
 	tr.start()
 	tr.feed(0.2)
-	tr.rest()
+	tr.awaitDelivery()
 	tr.pager.stalls.Store(true)
 	tr.feed(0.4)
 	tr.settle()
 	before := tr.published()
-	tr.down() // with a journal, and alerts that the webhook has yet to take
+	tr.killDaemon() // with a journal, and alerts that the webhook has yet to take
 
 	tr.useOutsideServer()
 	tr.args = append(tr.args, "--cluster")
@@ -323,7 +323,7 @@ func TestClusterKeepsOperatorsChanges(t *testing.T) {
 	check(t, os.WriteFile(changed, []byte(text), 0o600))
 	second.signal(syscall.SIGHUP)
 	third.await("all nodes have the same config again")
-	settleAll(t, 3, second, third) // the group is wound up
+	settleAll(t, 3, second, third) // the group has ended
 	third.expectAlerts("firing range, resolved range")
 }
 
@@ -405,7 +405,7 @@ func TestClusterAtScale(t *testing.T) {
 	began := time.Now()
 	nodes[2].kill()
 	settleAll(t, 8, nodes[:2]...)
-	t.Logf("a killed daemon's units had caught up after %.1f s", time.Since(began).Seconds())
+	t.Logf("a killed daemon's shards had caught up after %.1f s", time.Since(began).Seconds())
 	var status web.Status
 	if nodes[0].read("status", &status); status.Series != stations*len(variables) {
 		t.Errorf("the status has %d series", status.Series)

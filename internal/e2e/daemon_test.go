@@ -63,7 +63,7 @@ func (d *daemon) crashAndRestart() {
 
 func get(t *testing.T, url string) (int, string) {
 	t.Helper()
-	response, err := (&http.Client{Timeout: patience}).Get(url)
+	response, err := (&http.Client{Timeout: waitLimit}).Get(url)
 	check(t, err)
 	defer func() { _ = response.Body.Close() }()
 	body, err := io.ReadAll(response.Body)
@@ -113,7 +113,7 @@ func (d *daemon) subscribe(subject string) func() string {
 	check(d.t, d.conn.Flush())
 	return func() string {
 		d.t.Helper()
-		message, err := subscription.NextMsg(patience)
+		message, err := subscription.NextMsg(waitLimit)
 		check(d.t, err)
 		return string(message.Data)
 	}

@@ -17,8 +17,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest"
 )
 
-// together runs subtests that mostly wait, and so need not take turns at the cores.
-func together(t *testing.T, tests map[string]func(*testing.T)) {
+// runConcurrently runs subtests that mostly wait, and so need not take turns at the cores.
+func runConcurrently(t *testing.T, tests map[string]func(*testing.T)) {
 	var running sync.WaitGroup
 	for name, test := range tests {
 		running.Go(func() { t.Run(name, test) })
@@ -43,9 +43,9 @@ func TestFaultKills(t *testing.T) {
 		quota := 1 + (len(tr.messages)-int(tr.sent.Load()))/left
 		switch tr.random.IntN(6) {
 		case 0:
-			check(t, tr.offer(t.Context(), int(tr.sent.Load())+quota))
+			check(t, tr.publishUpTo(t.Context(), int(tr.sent.Load())+quota))
 			tr.expectCounted()
-			tr.down()
+			tr.killDaemon()
 			moments["at rest"]++
 		case 1, 2:
 			moments[tr.killBeforeDelivery(quota)]++
@@ -56,7 +56,7 @@ func TestFaultKills(t *testing.T) {
 		}
 	}
 	tr.start()
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 	t.Logf("%d kills: %v", kills, moments)
 	if *soak && (moments["during start-up"] < 20 || moments["between commit and delivery"] < 20 || moments["under load"] < 20) {
 		t.Error("too few kills fell at one of the moments")
@@ -68,7 +68,7 @@ func TestFaultKillsWhileTheFolderIsMade(t *testing.T) {
 	tr := newTrial(t, 1, 8)
 	tr.start()
 	startup := tr.startupTime()
-	tr.down()
+	tr.killDaemon()
 	moments := map[string]int{}
 	for range shortOrSoak(3, 100) {
 		tr.dataDir = t.TempDir()
@@ -80,7 +80,7 @@ func TestFaultKillsWhileTheFolderIsMade(t *testing.T) {
 		if paged, _ := tr.pager.distinct(); slices.ContainsFunc(paged, aboutStream) || len(tr.published()) == 0 {
 			t.Fatalf("the alerts are %q", tr.published())
 		}
-		tr.down()
+		tr.killDaemon()
 	}
 	t.Log(moments)
 }
@@ -113,14 +113,14 @@ func (tr *trial) killUnderLoad(count int, due func() bool) {
 	ctx, cancel := context.WithCancel(tr.t.Context())
 	published := make(chan struct{}, 1)
 	go func() {
-		_ = tr.offer(ctx, int(tr.sent.Load())+count) // a message that the kill cuts off is sent again later
+		_ = tr.publishUpTo(ctx, int(tr.sent.Load())+count) // a message that the kill cuts off is sent again later
 		published <- struct{}{}
 	}()
 	for !due() && len(published) == 0 {
 		time.Sleep(100 * time.Microsecond)
 	}
 	time.Sleep(time.Duration(tr.random.Int64N(int64(2 * time.Millisecond))))
-	tr.down()
+	tr.killDaemon()
 	cancel()
 	<-published
 }
@@ -138,14 +138,14 @@ func (tr *trial) killBeforeDelivery(quota int) (moment string) {
 	tr.pager.stalled.Store(0)
 	tr.pager.stalls.Store(true)
 	defer tr.pager.stalls.Store(false)
-	check(tr.t, tr.offer(tr.t.Context(), int(tr.sent.Load())+next+1))
+	check(tr.t, tr.publishUpTo(tr.t.Context(), int(tr.sent.Load())+next+1))
 	// The alert stream is written at the same time, so the kill races with that too.
-	for deadline := time.Now().Add(patience); tr.pager.stalled.Load() == 0; time.Sleep(100 * time.Microsecond) {
+	for deadline := time.Now().Add(waitLimit); tr.pager.stalled.Load() == 0; time.Sleep(100 * time.Microsecond) {
 		if time.Now().After(deadline) {
 			tr.t.Fatal("replay's next alert was not raised")
 		}
 	}
-	tr.down()
+	tr.killDaemon()
 	return "between commit and delivery"
 }
 
@@ -163,7 +163,7 @@ func (tr *trial) withoutServer(meanwhile func()) {
 	tr.server.Close()
 	tr.awaitReadiness(http.StatusServiceUnavailable, "not connected to NATS")
 	meanwhile()
-	tr.startServer(tr.server.Addr())
+	tr.startServer(strings.TrimPrefix(tr.server.URL(), "nats://"))
 	tr.awaitReadiness(http.StatusOK, "ready")
 }
 
@@ -178,7 +178,7 @@ func (tr *trial) expectGap(kind ingest.BreakKind, words string) {
 	if e := paged[slices.IndexFunc(paged, aboutStream)]; e.State != alerts.Firing || e.Kind != detector.KindStale || !strings.Contains(e.Summary, words) {
 		tr.t.Errorf("the alert about the stream is %+v", e)
 	}
-	if count := tr.rest()[`stream_gaps_total{kind="`+string(kind)+`"}`]; count != 1 {
+	if count := tr.awaitDelivery()[`stream_gaps_total{kind="`+string(kind)+`"}`]; count != 1 {
 		tr.t.Errorf("%g breaks of kind %s, want 1", count, kind)
 	}
 }
@@ -199,10 +199,10 @@ func TestFaultStreams(t *testing.T) {
 			tr.useOutsideServer()
 			tr.start()
 			tr.feed(tr.partway(1))
-			tr.conclude(disturb(tr))
+			tr.finishAndCompare(disturb(tr))
 		}
 	}
-	together(t, tests)
+	runConcurrently(t, tests)
 }
 
 func restartServer(tr *trial) int {
@@ -221,18 +221,18 @@ func takeServerAway(tr *trial) int {
 }
 
 func rollBack(tr *trial) int {
-	tr.rest()
+	tr.awaitDelivery()
 	earlier := tr.t.TempDir()
 	tr.withoutServer(func() { check(tr.t, os.CopyFS(earlier, os.DirFS(tr.storeDir))) })
 	tr.feed(tr.partway(2))
-	tr.rest()
+	tr.awaitDelivery()
 	tr.withoutServer(func() { tr.storeDir, tr.trimmed = earlier, true })
 	tr.expectGap(ingest.RolledBack, "was rolled back")
 	return 1
 }
 
 func trimPastCursor(tr *trial) int {
-	tr.rest()
+	tr.awaitDelivery()
 	tr.kill()
 	read := tr.sent.Load()
 	tr.feed(tr.partway(2))
@@ -248,19 +248,19 @@ func trimPastCursor(tr *trial) int {
 }
 
 func deleteReadings(tr *trial) int {
-	tr.rest()
+	tr.awaitDelivery()
 	check(tr.t, tr.js.DeleteStream(tr.t.Context(), ingest.StreamName))
 	tr.expectGap(ingest.Recreated, "deleted and created again")
 	return 1
 }
 
 func deleteAlerts(tr *trial) int {
-	tr.rest()
+	tr.awaitDelivery()
 	before := len(tr.published())
 	check(tr.t, tr.js.DeleteStream(tr.t.Context(), "GAUGE_ALERTS"))
 	eventually(tr.t, "a new alert stream", func() bool { _, err := tr.js.Stream(tr.t.Context(), "GAUGE_ALERTS"); return err == nil })
 	tr.feed(1)
-	tr.rest()
+	tr.awaitDelivery()
 	expectSameAlerts(tr.t, "the new alert stream", decode(tr.t, tr.published()), tr.undisturbed()[before:])
 	tr.trimmed = true
 	return 0

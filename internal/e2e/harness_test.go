@@ -19,8 +19,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 )
 
-// patience bounds every wait. It is reached only when a test fails.
-const patience = 2 * time.Minute
+// waitLimit bounds every wait. It is reached only when a test fails.
+const waitLimit = 2 * time.Minute
 
 // build returns the binary, which the first caller builds.
 var build func() (string, error)
@@ -65,7 +65,7 @@ func check(t *testing.T, err error) {
 
 func eventually(t *testing.T, what string, condition func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(patience); !condition(); time.Sleep(10 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); !condition(); time.Sleep(10 * time.Millisecond) {
 		if time.Now().After(deadline) {
 			t.Fatalf("gave up waiting for %s", what)
 		}

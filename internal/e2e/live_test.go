@@ -39,7 +39,7 @@ func TestMQTTReadingsAreStoredOnceUnderTheirNames(t *testing.T) {
 	address := d.await(`"mqtt":"(.*?)"`)[1]
 	client := mqtt.NewClient(mqtt.NewClientOptions().AddBroker("tcp://" + address).SetClientID("logger").SetAutoReconnect(false))
 	done := func(token mqtt.Token) error {
-		if !token.WaitTimeout(patience) {
+		if !token.WaitTimeout(waitLimit) {
 			t.Fatal("no answer from the MQTT listener")
 		}
 		return token.Error()

@@ -50,7 +50,7 @@ func newWatershedTrial(t *testing.T) *trial {
 		if day < 800 {
 			tr.messages = append(tr.messages, readings)
 		} else {
-			tr.sequel = append(tr.sequel, readings...)
+			tr.unsent = append(tr.unsent, readings...)
 		}
 	}
 	tr.config = writeFile(t, "config.yaml", fmt.Sprintf(watershedConfig, path, tr.pager.url))
@@ -69,23 +69,23 @@ func TestAModelControlSurvivesKills(t *testing.T) {
 		suspended, warmUp float64
 	}{{20, 0, 10}, {108, 1, 0}, {114, 0, 26}} {
 		tr.start()
-		check(t, tr.offer(t.Context(), c.days))
-		values := tr.rest()
+		check(t, tr.publishUpTo(t.Context(), c.days))
+		values := tr.awaitDelivery()
 		suspended, warmUp := values[`model_suspended{series="model/flow"}`], values[`model_warm_up_days{series="model/flow"}`]
 		if suspended != c.suspended || warmUp != c.warmUp {
 			t.Errorf("suspended is %g and the warm-up %g, want %+v", suspended, warmUp, c)
 		}
-		tr.down()
+		tr.killDaemon()
 	}
 	for _, day := range []int64{300, 500, 755} {
 		tr.start()
 		tr.killUnderLoad(int(day-tr.sent.Load())+20, func() bool { return tr.sent.Load() >= day })
 	}
 	tr.start()
-	tr.rest()
+	tr.awaitDelivery()
 	_, body := get(t, tr.pageURL+"/api/v1/series?station=model&variable=flow&windows=true")
 	expectContains(t, body, `"unit":"m³/s"`, `"points":[{`)
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 }
 
 func TestAClusterRefusesModels(t *testing.T) {

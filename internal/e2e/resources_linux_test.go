@@ -58,13 +58,13 @@ func TestFaultFullDisk(t *testing.T) {
 		tr.dataDir = smallDisk(t, 64*mebibyte)
 		return tr
 	}
-	together(t, map[string]func(*testing.T){
+	runConcurrently(t, map[string]func(*testing.T){
 		"outside server": func(t *testing.T) {
 			tr := begin(t)
 			tr.useOutsideServer()
 			tr.start()
 			tr.feed(0.02)
-			tr.rest()
+			tr.awaitDelivery()
 			release := tr.fillDisk()
 			tr.feed(0.9)
 			tr.awaitReadiness(http.StatusServiceUnavailable, "no space left on device; make room")
@@ -75,7 +75,7 @@ func TestFaultFullDisk(t *testing.T) {
 			tr.operate(0, "backup", filepath.Join(t.TempDir(), "backup.db"))
 			release()
 			tr.awaitReadiness(http.StatusOK, "ready")
-			tr.conclude(0)
+			tr.finishAndCompare(0)
 			if _, repeats := tr.pager.distinct(); repeats > 0 {
 				t.Errorf("the webhook got %d alerts again", repeats)
 			}
@@ -90,7 +90,7 @@ func TestFaultFullDisk(t *testing.T) {
 				eventually(t, "the stream to refuse a message", func() bool {
 					ctx, cancel := context.WithTimeout(t.Context(), time.Second)
 					defer cancel()
-					return tr.offer(ctx, int(tr.sent.Load())+1) != nil
+					return tr.publishUpTo(ctx, int(tr.sent.Load())+1) != nil
 				})
 				tr.awaitReadiness(http.StatusServiceUnavailable, "no space left on device")
 				if round%2 == 0 {
@@ -99,7 +99,7 @@ func TestFaultFullDisk(t *testing.T) {
 					tr.awaitReadiness(http.StatusOK, "ready")
 					continue
 				}
-				tr.down()
+				tr.killDaemon()
 				more, refused := tr.fillDisk(), tr.launchRun()
 				refused.expectExit(1)
 				expectContains(t, refused.text(), "no space left on device; make room")
@@ -107,7 +107,7 @@ func TestFaultFullDisk(t *testing.T) {
 				release()
 				tr.start()
 			}
-			tr.conclude(0)
+			tr.finishAndCompare(0)
 		},
 	})
 }
@@ -154,7 +154,7 @@ func TestFaultOverload(t *testing.T) {
 	}
 	backlog := waiting * float64(stream.CachedInfo().State.Bytes)
 	signal(syscall.SIGCONT)
-	tr.rest()
+	tr.awaitDelivery()
 	peak := tr.memory("VmHWM")
 	t.Logf("%.1f%% of the input waited in the stream, %.0f MiB; the daemon's peak was %.0f MiB", 100*waiting, backlog/mebibyte, peak/mebibyte)
 	if !(waiting >= 0.9 && backlog > mostMemory) {
@@ -163,7 +163,7 @@ func TestFaultOverload(t *testing.T) {
 	if peak > mostMemory {
 		t.Errorf("memory went above %d MiB", mostMemory/mebibyte)
 	}
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 }
 
 func folderSize(t *testing.T, path string) (size float64) {
@@ -198,7 +198,7 @@ func TestFaultYearLevelsOff(t *testing.T) {
 	sizes := map[string][]float64{}
 	for week := range weeks {
 		tr.feed(float64(week+1) / float64(weeks))
-		tr.rest()
+		tr.awaitDelivery()
 		_, backup := get(t, tr.pageURL+"/api/v1/backup") // as long as the pages that have ever been used
 		for name, size := range map[string]float64{
 			"memory":           tr.memory("RssAnon"),
@@ -221,5 +221,5 @@ func TestFaultYearLevelsOff(t *testing.T) {
 			t.Errorf("the %s did not level off", name)
 		}
 	}
-	tr.conclude(0)
+	tr.finishAndCompare(0)
 }

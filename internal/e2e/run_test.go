@@ -134,7 +134,7 @@ func TestOutsideServerMayComeAndGo(t *testing.T) {
 	if pending := d.scrape()["stream_pending_messages"]; !math.IsNaN(pending) {
 		t.Errorf("without NATS the backlog reads %g", pending)
 	}
-	options.Listen, options.StoreDir = server.Addr(), t.TempDir() // it comes back without its streams
+	options.Listen, options.StoreDir = strings.TrimPrefix(server.URL(), "nats://"), t.TempDir() // it comes back without its streams
 	server, err = broker.Start(options)
 	check(t, err)
 	t.Cleanup(server.Close)

@@ -57,7 +57,7 @@ type trial struct {
 
 	messages [][]ingest.Observation
 	sent     atomic.Int64         // messages that the stream has acknowledged
-	sequel   []ingest.Observation // the readings after them, which are never sent
+	unsent   []ingest.Observation // the readings after them, which are never sent
 	replayed []alerts.Event       // nil until it is needed
 	server   *broker.Server       // an outside one, or nil
 	storeDir string               // the outside server's
@@ -83,7 +83,7 @@ func newTrial(t *testing.T, days, stepsPerMessage int, args ...string) *trial {
 	for range days * stepsPerDay / stepsPerMessage {
 		tr.messages = append(tr.messages, steps(stepsPerMessage))
 	}
-	tr.sequel = steps(stepsPerDay)
+	tr.unsent = steps(stepsPerDay)
 	// Replay has no wall clock: so no silence, and no reading is too old for the webhook.
 	tr.config = writeFile(t, "config.yaml", strings.Replace(simulate.Config, "stale_after: 5s", "stale_after: never", 1)+
 		"defaults: {stale_after: never}\nalerting: {past_after: 200y, webhooks: [{name: pager, url: '"+tr.pager.url+"'}]}\n")
@@ -104,8 +104,8 @@ func (tr *trial) startServer(address string) {
 	tr.t.Cleanup(tr.server.Close)
 }
 
-// down kills the daemon. The next one takes a new port, since any process may get the old one meanwhile.
-func (tr *trial) down() {
+// killDaemon kills the daemon. The next one takes a new port, since any process may get the old one meanwhile.
+func (tr *trial) killDaemon() {
 	tr.kill()
 	tr.conn.Close()
 	tr.natsURL = freePort
@@ -119,8 +119,8 @@ func encodeReadings(readings []ingest.Observation) []byte {
 	return append(data[:len(data)-1], ']')
 }
 
-// offer publishes up to a message, or to the first failure. Their ids make it safe to try again.
-func (tr *trial) offer(ctx context.Context, end int) error {
+// publishUpTo publishes up to a message, or to the first failure. Their ids make it safe to try again.
+func (tr *trial) publishUpTo(ctx context.Context, end int) error {
 	for i := int(tr.sent.Load()); i < min(end, len(tr.messages)); i++ {
 		if _, err := tr.js.Publish(ctx, "gauge.obs.simulated", encodeReadings(tr.messages[i]), jetstream.WithMsgID(strconv.Itoa(i))); err != nil {
 			return err
@@ -133,11 +133,11 @@ func (tr *trial) offer(ctx context.Context, end int) error {
 // feed publishes up to a share of the messages.
 func (tr *trial) feed(share float64) {
 	tr.t.Helper()
-	eventually(tr.t, "the stream to take readings", func() bool { return tr.offer(tr.t.Context(), int(share*float64(len(tr.messages)))) == nil })
+	eventually(tr.t, "the stream to take readings", func() bool { return tr.publishUpTo(tr.t.Context(), int(share*float64(len(tr.messages)))) == nil })
 }
 
-// rest waits until all that was sent is committed and every alert delivered.
-func (tr *trial) rest() (values map[string]float64) {
+// awaitDelivery waits until all that was sent is committed and every alert delivered.
+func (tr *trial) awaitDelivery() (values map[string]float64) {
 	tr.t.Helper()
 	eventually(tr.t, "the webhook's queue to clear", func() bool {
 		values = tr.settle()
@@ -156,7 +156,7 @@ func (tr *trial) expectCounted() {
 	for _, readings := range tr.messages[from:tr.sent.Load()] {
 		want += len(readings)
 	}
-	values := tr.rest()
+	values := tr.awaitDelivery()
 	for result, want := range map[string]int{"accepted": want, "duplicate": 0, "late": 0, "rejected": 0} {
 		if got := values[`observations_total{result="`+result+`"}`]; got != float64(want) {
 			tr.t.Fatalf("from message %d on, %.0f readings were %s, want %d", from, got, result, want)
@@ -181,14 +181,14 @@ func (tr *trial) undisturbed() []alerts.Event {
 
 func aboutStream(e alerts.Event) bool { return e.Topic == alerts.TopicStream }
 
-// conclude sends what is left, stops the daemon, and compares all that it raised
+// finishAndCompare sends what is left, stops the daemon, and compares all that it raised
 // and learned. Beyond replay's alerts it expects that many incidents about the stream.
-func (tr *trial) conclude(gaps int) {
+func (tr *trial) finishAndCompare(gaps int) {
 	tr.t.Helper()
 	tr.feed(1)
 	tr.expectCounted()
 	eventually(tr.t, "the stream's incident to resolve", func() bool { return !slices.ContainsFunc(tr.incidents(""), aboutStream) })
-	tr.rest()
+	tr.awaitDelivery()
 	want := tr.undisturbed()
 	paged, repeats := tr.pager.distinct()
 	if others := slices.DeleteFunc(slices.Clone(paged), aboutStream); len(paged)-len(others) != 2*gaps {
@@ -237,7 +237,7 @@ func expectSameAlerts(t *testing.T, where string, got, want []alerts.Event) {
 }
 
 // expectLearned has the stored state and an undisturbed engine grade the
-// sequel. A reading that was lost or applied twice shows in the scores' last digits.
+// unsent readings. A reading that was lost or applied twice shows in the scores' last digits.
 func (tr *trial) expectLearned() {
 	cfg, err := config.Load(tr.config)
 	check(tr.t, err)
@@ -257,7 +257,7 @@ func (tr *trial) expectLearned() {
 		return result.Grades
 	}
 	outlook := func(e *engine.Engine) string {
-		text := fmt.Sprint(process(e, tr.sequel), e.Groups())
+		text := fmt.Sprint(process(e, tr.unsent), e.Groups())
 		for _, station := range e.Stations() {
 			text += fmt.Sprint(e.Series(station))
 		}

@@ -85,7 +85,7 @@ func TestRestartsLoseAndReorderNothing(t *testing.T) {
 	}()
 	for range restart {
 		server.Close()
-		server = startServer(t, server.Addr(), folder)
+		server = startServer(t, strings.TrimPrefix(server.URL(), "nats://"), folder)
 	}
 	check(t, <-done)
 
