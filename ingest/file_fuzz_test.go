@@ -10,6 +10,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/ingest/internal/format"
 )
 
 func checkReadings(t *testing.T, content string, options ingest.FileOptions) {
@@ -24,7 +25,7 @@ func checkReadings(t *testing.T, content string, options ingest.FileOptions) {
 
 // FuzzFormats forces each format, so that a mutation cannot escape its parser.
 func FuzzFormats(f *testing.F) {
-	formats := strings.Fields("rdb toa5 hobo exo aquarius canada waterml ogc json csv")
+	formats := format.Names()
 	for _, c := range formatCases() {
 		for i, name := range formats {
 			if strings.HasPrefix(strings.ToLower(c.name), name) {
@@ -32,8 +33,8 @@ func FuzzFormats(f *testing.F) {
 			}
 		}
 	}
-	f.Fuzz(func(t *testing.T, format uint8, content string) {
-		checkReadings(t, content, ingest.FileOptions{Format: formats[int(format)%len(formats)]})
+	f.Fuzz(func(t *testing.T, choice uint8, content string) {
+		checkReadings(t, content, ingest.FileOptions{Format: formats[int(choice)%len(formats)]})
 	})
 }
 

@@ -4,19 +4,19 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"net"
 	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
-	"strings"
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/broker"
 )
 
 func check(t testing.TB, err error) {
@@ -26,27 +26,27 @@ func check(t testing.TB, err error) {
 	}
 }
 
-// rig is a real server, a client, and a source whose last cursor is kept.
-type rig struct {
+// fixture is a real server, a client, and a source whose last cursor is kept.
+type fixture struct {
 	testing.TB
 	ctx    context.Context
 	folder string
-	server *broker.Server
+	server *server.Server
 	conn   *nats.Conn
 	js     jetstream.JetStream
 	source *ingest.Source
 	cursor ingest.Cursor
 }
 
-func newRig(t testing.TB) *rig {
+func newFixture(t testing.TB) *fixture {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	t.Cleanup(cancel)
-	r := &rig{TB: t, ctx: ctx, folder: filepath.Join(t.TempDir(), "store")}
+	r := &fixture{TB: t, ctx: ctx, folder: filepath.Join(t.TempDir(), "store")}
+	r.startServer(server.RANDOM_PORT)
+	t.Cleanup(r.stopServer)
 	var err error
-	r.server, err = broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: r.folder})
-	check(t, err)
-	t.Cleanup(func() { r.server.Close() })
-	r.conn, err = broker.Connect(r.server.URL(), broker.ConnectOptions{})
+	// As in the daemon, the client reconnects for ever, and buffers nothing meanwhile.
+	r.conn, err = nats.Connect(r.server.ClientURL(), nats.MaxReconnects(-1), nats.ReconnectWait(250*time.Millisecond), nats.ReconnectBufSize(-1))
 	check(t, err)
 	t.Cleanup(r.conn.Close)
 	r.js, err = jetstream.New(r.conn)
@@ -56,7 +56,24 @@ func newRig(t testing.TB) *rig {
 	return r
 }
 
-func (r *rig) open(maxBatch int) {
+func (r *fixture) startServer(port int) {
+	var err error
+	r.server, err = server.NewServer(&server.Options{
+		Host: "127.0.0.1", Port: port, JetStream: true, StoreDir: r.folder, JetStreamMaxStore: 1 << 60, NoSigs: true, NoLog: true,
+	})
+	check(r, err)
+	r.server.Start()
+	if !r.server.ReadyForConnections(time.Minute) {
+		r.Fatal("the server did not become ready")
+	}
+}
+
+func (r *fixture) stopServer() {
+	r.server.Shutdown()
+	r.server.WaitForShutdown()
+}
+
+func (r *fixture) open(maxBatch int) {
 	if r.source != nil {
 		r.source.Close()
 	}
@@ -65,13 +82,12 @@ func (r *rig) open(maxBatch int) {
 	check(r, err)
 }
 
-func (r *rig) restartServer(whileDown func()) {
+func (r *fixture) restartServer(whileDown func()) {
 	reconnected := r.conn.StatusChanged(nats.CONNECTED)
-	r.server.Close()
+	port := r.server.Addr().(*net.TCPAddr).Port
+	r.stopServer()
 	whileDown()
-	var err error
-	r.server, err = broker.Start(broker.Options{Listen: strings.TrimPrefix(r.server.URL(), "nats://"), StoreDir: r.folder})
-	check(r, err)
+	r.startServer(port)
 	select {
 	case <-reconnected:
 	case <-r.ctx.Done():
@@ -79,20 +95,20 @@ func (r *rig) restartServer(whileDown func()) {
 	}
 }
 
-func (r *rig) stream() jetstream.Stream {
+func (r *fixture) stream() jetstream.Stream {
 	stream, err := r.js.Stream(r.ctx, ingest.StreamName)
 	check(r, err)
 	return stream
 }
 
-func (r *rig) publish(first, last int) {
+func (r *fixture) publish(first, last int) {
 	for i := first; i <= last; i++ {
 		_, err := r.js.Publish(r.ctx, "gauge.obs.a.x", []byte(strconv.Itoa(i)))
 		check(r, err)
 	}
 }
 
-func (r *rig) next() ingest.Batch {
+func (r *fixture) next() ingest.Batch {
 	batch, err := r.source.Next(r.ctx)
 	check(r, err)
 	r.cursor = batch.Cursor
@@ -100,7 +116,7 @@ func (r *rig) next() ingest.Batch {
 }
 
 // expect reads until it has as much as it expects and has caught up, then compares.
-func (r *rig) expect(first, last int, wantBreaks ...ingest.Break) {
+func (r *fixture) expect(first, last int, wantBreaks ...ingest.Break) {
 	r.Helper()
 	var got, want []string
 	var breaks []ingest.Break
@@ -124,7 +140,7 @@ func (r *rig) expect(first, last int, wantBreaks ...ingest.Break) {
 
 func TestSourceResumesFromTheCallersCursor(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	r.publish(1, 5)
 	r.expect(1, 5)
 	committed := r.cursor
@@ -143,7 +159,7 @@ func TestSourceResumesFromTheCallersCursor(t *testing.T) {
 
 func TestBatchesAreBoundedAndTheBacklogCountsWhatIsBuffered(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	r.open(7)
 	r.next()
 	r.publish(1, 100)
@@ -157,7 +173,7 @@ func TestBatchesAreBoundedAndTheBacklogCountsWhatIsBuffered(t *testing.T) {
 
 func TestLargeMessagesComeInBoundedBatches(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	for range 24 {
 		_, err := r.js.Publish(r.ctx, "gauge.obs.a", bytes.Repeat([]byte("1"), 1<<20-200))
 		check(t, err)
@@ -171,7 +187,7 @@ func TestLargeMessagesComeInBoundedBatches(t *testing.T) {
 
 func TestAnExistingStreamIsLeftAlone(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	config := r.stream().CachedInfo().Config
 	if config.MaxAge != 30*24*time.Hour {
 		t.Errorf("a new stream keeps messages for %v", config.MaxAge)
@@ -189,7 +205,7 @@ func TestAnExistingStreamIsLeftAlone(t *testing.T) {
 
 func TestSourceSurvivesARestartAndACancelledWait(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	r.publish(1, 5)
 	r.expect(1, 5)
 	r.restartServer(func() {
@@ -216,7 +232,7 @@ func TestSourceSurvivesARestartAndACancelledWait(t *testing.T) {
 
 func TestGapsAreReported(t *testing.T) {
 	t.Parallel()
-	r := newRig(t)
+	r := newFixture(t)
 	r.publish(1, 5)
 	r.expect(1, 5)
 	r.source.Close()
@@ -243,14 +259,14 @@ func TestGapsAreReported(t *testing.T) {
 func TestBrokenStreamsAreReported(t *testing.T) {
 	t.Parallel()
 	for _, when := range []string{"at start", "while running"} {
-		resume := func(r *rig) {
+		resume := func(r *fixture) {
 			if when == "at start" {
 				r.open(0)
 			}
 		}
 		t.Run("recreated "+when, func(t *testing.T) {
 			t.Parallel()
-			r := newRig(t)
+			r := newFixture(t)
 			r.publish(1, 5)
 			r.expect(1, 5)
 			config := r.stream().CachedInfo().Config
@@ -265,7 +281,7 @@ func TestBrokenStreamsAreReported(t *testing.T) {
 		for _, last := range []int{12, 30} {
 			t.Run("rolled back "+when, func(t *testing.T) {
 				t.Parallel()
-				r := newRig(t)
+				r := newFixture(t)
 				backup := t.TempDir()
 				r.publish(1, 5)
 				r.restartServer(func() { check(t, os.CopyFS(backup, os.DirFS(r.folder))) })
@@ -287,7 +303,7 @@ func TestBrokenStreamsAreReported(t *testing.T) {
 // client library's ordered consumer doing nothing.
 func BenchmarkSource(b *testing.B) {
 	const count = 200_000
-	r := newRig(b)
+	r := newFixture(b)
 	r.source.Close()
 	for i := range count {
 		_, err := r.js.PublishAsync("gauge.obs.mendon", []byte(usualMessage))

@@ -13,12 +13,8 @@ import (
 	"unicode/utf8"
 )
 
-const (
-	// ObservationPrefix is followed by a station's token, and optionally a variable's.
-	ObservationPrefix = "gauge.obs."
-	// Rejected carries what could not be used, with the reason.
-	Rejected = "gauge.rejected"
-)
+// ObservationPrefix is followed by a station's token, and optionally a variable's.
+const ObservationPrefix = "gauge.obs."
 
 // emptyToken stands for the empty name, since a token cannot be empty.
 const emptyToken = "%"
@@ -54,13 +50,8 @@ func needsEscape(r rune) bool {
 	return !unicode.IsPrint(r)
 }
 
-// Decode returns the name for a token. A '%' that two hexadecimal digits do not
+// AppendDecoded appends the name for a token. A '%' that two hexadecimal digits do not
 // follow stands for itself, since publishers write subjects by hand.
-func Decode(token string) string {
-	return string(AppendDecoded(nil, token))
-}
-
-// AppendDecoded is Decode for a caller that must not allocate.
 func AppendDecoded(name []byte, token string) []byte {
 	if token == emptyToken {
 		return name

@@ -6,13 +6,15 @@ import (
 	"testing"
 )
 
+func decode(token string) string { return string(AppendDecoded(nil, token)) }
+
 func TestKnownTokens(t *testing.T) {
 	for name, token := range map[string]string{"north-fork_2": "north-fork_2", "Győr": "Győr", "St. Mary": "St%2E%20Mary", "*>%": "%2A%3E%25"} {
 		if got := Encode(name); got != token {
 			t.Errorf("%q became %q, want %q", name, got, token)
 		}
 	}
-	if got := Decode("50%_sat%2"); got != "50%_sat%2" {
+	if got := decode("50%_sat%2"); got != "50%_sat%2" {
 		t.Errorf("stray percent signs became %q", got)
 	}
 }
@@ -25,8 +27,8 @@ func TestEveryNameIsOneTokenAndComesBack(t *testing.T) {
 		for range random.IntN(6) {
 			name += parts[random.IntN(len(parts))]
 		}
-		if token := Encode(name); token == "" || strings.ContainsAny(token, ".*> \t\r\n\x00") || Decode(token) != name {
-			t.Fatalf("%q became %q, then %q", name, token, Decode(token))
+		if token := Encode(name); token == "" || strings.ContainsAny(token, ".*> \t\r\n\x00") || decode(token) != name {
+			t.Fatalf("%q became %q, then %q", name, token, decode(token))
 		}
 	}
 }

@@ -1,5 +1,5 @@
 // Package timeline puts any number of readings into stable time order, in
-// bounded memory: an external merge sort over 24-byte records.
+// bounded memory. What does not fit is sorted in a temporary file, by an external merge sort.
 package timeline
 
 import (

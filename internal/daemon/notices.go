@@ -12,6 +12,9 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest/subject"
 )
 
+// rejectedSubject carries what could not be used, with the reason.
+const rejectedSubject = "gauge.rejected"
+
 // Notices are rejections and flags. They page nobody and can be as many as the
 // readings, so they skip the outbox: each is published at most once, after its commit.
 const (
@@ -60,7 +63,7 @@ type flagNotice struct {
 
 func (w *writer) publishNotices(c *commit) {
 	for i := range c.rejections {
-		w.publish(subject.Rejected, c.rejections[i].notice())
+		w.publish(rejectedSubject, c.rejections[i].notice())
 	}
 	for _, g := range c.grades {
 		prefix := flagPrefix

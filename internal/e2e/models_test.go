@@ -13,6 +13,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/config/modelfile"
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
+	"github.com/gaugewatch/gaugewatch/models/inflow"
 )
 
 const watershedConfig = `
@@ -28,8 +29,10 @@ alerting: {past_after: 200y, webhooks: [{name: pager, url: '%s'}]}
 func newWatershedTrial(t *testing.T) *trial {
 	tr := &trial{random: rand.New(rand.NewPCG(*seed, 1)), pager: newPager(t)}
 	path := filepath.Join(records.ModuleRoot(t), "internal", "engine", "testdata", "simulated-watershed.json")
-	model, err := modelfile.ReadInflow(path)
+	file, err := modelfile.Read(path)
 	check(t, err)
+	var model inflow.Model
+	check(t, file.Decode(modelfile.Inflow, &model))
 	state := model.Start()
 	for day := range 830 {
 		at := time.Date(2015, 4, 1+day, 0, 0, 0, 0, time.UTC)

@@ -1,4 +1,6 @@
 // Package aggregate turns readings into annual, monthly or daily means or maxima.
+//
+// It works on the times that it is given, in the calendar of one zone, and reads no clock.
 package aggregate
 
 import (
@@ -63,9 +65,9 @@ type Point struct {
 
 // Value is one period's statistic.
 type Value struct {
-	Start, End time.Time // End is the next period's Start
-	Value      float64   // NaN if the period is not covered well enough
-	Coverage   float64   // the share of the period for which there are readings
+	Start    time.Time // of the period
+	Value    float64   // NaN if the period is not covered well enough
+	Coverage float64   // the share of the period for which there are readings
 }
 
 // Series returns a Value for every period from the first point's to the last's. Times must rise strictly.
@@ -82,24 +84,24 @@ func Series(points []Point, options Options) ([]Value, error) {
 	}
 	var values []Value
 	for i, start := 0, options.start(points[0].Time, 0); i < len(points); {
-		period := Value{Start: start, End: options.next(start), Value: math.NaN()}
+		period, end := Value{Start: start, Value: math.NaN()}, options.start(start, 1)
 		var covered, mean float64
 		highest := math.Inf(-1)
-		for ; i < len(points) && points[i].Time.Before(period.End); i++ {
+		for ; i < len(points) && points[i].Time.Before(end); i++ {
 			if x := points[i].Value; !math.IsNaN(x) {
 				covered += spans[i]
 				mean += (x - mean) * (spans[i] / covered)
 				highest = max(highest, x)
 			}
 		}
-		period.Coverage = min(1, covered/period.End.Sub(start).Seconds())
+		period.Coverage = min(1, covered/end.Sub(start).Seconds())
 		if period.Coverage >= cmp.Or(options.MinCoverage, DefaultCoverage)*(1-1e-9) {
 			period.Value = mean
 			if options.Statistic == Max {
 				period.Value = highest
 			}
 		}
-		values, start = append(values, period), period.End
+		values, start = append(values, period), end
 	}
 	return values, nil
 }
@@ -125,8 +127,6 @@ func (o Options) start(t time.Time, later int) time.Time {
 	}
 	return start
 }
-
-func (o Options) next(start time.Time) time.Time { return o.start(start, 1) }
 
 // The usual step is the median of this many steps on either side.
 const neighbours = 15

@@ -57,7 +57,7 @@ func TestDaysWhereClocksSkipMidnight(t *testing.T) {
 		t.Fatal(err)
 	}
 	days, err := Series(every(time.Hour, "2017-10-14", "2017-10-18"), Options{Period: Day, Zone: zone})
-	if err != nil || len(days) != 5 || days[2].End.Sub(days[2].Start) != 23*time.Hour {
+	if err != nil || len(days) != 5 || days[3].Start.Sub(days[2].Start) != 23*time.Hour {
 		t.Errorf("got %v, %v; want five days, the third of 23 hours", days, err)
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -61,8 +60,8 @@ type Record struct {
 }
 
 type variate struct {
-	unit   []float64 // centred, with a sum of squares of 1
-	effect float64   // the prior SD of a change, in SDs
+	normalized []float64 // centred, with a sum of squares of 1
+	effect     float64   // the prior SD of a change, in SDs
 }
 
 // Shift is the evidence for a shift.
@@ -123,11 +122,11 @@ func (r *Record) Shift() Shift {
 			logFactors[i] = logWeights[view]
 		}
 		for _, v := range variates {
-			before := floats.Sum(v.unit[:margin])
+			before := floats.Sum(v.normalized[:margin])
 			for i := range logFactors {
 				split := margin + i
 				logFactors[i] += v.logFactor(before, float64(split)*float64(n-split)/float64(n))
-				before += v.unit[split]
+				before += v.normalized[split]
 			}
 		}
 	}
@@ -142,24 +141,13 @@ func (r *Record) Trend() float64 {
 		for _, v := range variates {
 			// Time runs from 0 to 1, so the slope is the change from end to end.
 			product := 0.0
-			for i, y := range v.unit {
+			for i, y := range v.normalized {
 				product += y * float64(i) / (n - 1)
 			}
 			logFactors[view] += v.logFactor(product, n*(n+1)/(12*(n-1)))
 		}
 	}
 	return floats.LogSumExp(logFactors[:])
-}
-
-// Shuffle puts the record in a random order, in place, keeping the variates together.
-func (r *Record) Shuffle(random *rand.Rand) {
-	random.Shuffle(r.length, func(i, j int) {
-		for _, variates := range r.views {
-			for _, v := range variates {
-				v.unit[i], v.unit[j] = v.unit[j], v.unit[i]
-			}
-		}
-	})
 }
 
 // logFactor compares y = a + b·x + noise with b = 0, given Σxy and Σ(x − x̄)². The priors
@@ -169,7 +157,7 @@ func (r *Record) Shuffle(random *rand.Rand) {
 //	(1 + g)^(−1/2) · (1 − r²·g/(1 + g))^(−(n−1)/2)
 func (v variate) logFactor(product, spread float64) float64 {
 	g, r2 := v.effect*v.effect*spread, product*product/spread
-	return -(math.Log(1+g) + float64(len(v.unit)-1)*math.Log(1-r2*g/(1+g))) / 2
+	return -(math.Log(1+g) + float64(len(v.normalized)-1)*math.Log(1-r2*g/(1+g))) / 2
 }
 
 func viewLogWeights() [2]float64 {

@@ -20,7 +20,7 @@ func prepare(t *testing.T, options Options, variates ...[]float64) *Record {
 	return r
 }
 
-// step simulates unit noise about 10 that rises from the given index.
+// step simulates noise with an SD of 1 about 10 that rises from the given index.
 func step(random *rand.Rand, length, index int, rise float64) []float64 {
 	values := make([]float64, length)
 	for i := range values {
@@ -101,7 +101,12 @@ func TestShiftsAreFoundAndDated(t *testing.T) {
 		if shift.Index != 20 || !(shift.LogFactor > math.Log(100)) {
 			t.Errorf("%s: %+v", name, shift)
 		}
-		if r.Shuffle(random); r.Shift().LogFactor > math.Log(20) {
+		random.Shuffle(len(variates[0]), func(i, j int) {
+			for _, values := range variates {
+				values[i], values[j] = values[j], values[i]
+			}
+		})
+		if r = prepare(t, Options{}, variates...); r.Shift().LogFactor > math.Log(20) {
 			t.Errorf("%s: %+v after a shuffle", name, r.Shift())
 		}
 	}

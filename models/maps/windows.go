@@ -17,15 +17,15 @@ const (
 
 // draw simulates one window, whose shift or trend is large with the given probability.
 func draw(random *rand.Rand, spec Spec, corrupted bool, large float64) synthetic.Sequence {
-	design := synthetic.Design{Length: spec.Length, Variates: spec.Variates}
+	generator := synthetic.Generator{Length: spec.Length, Variates: spec.Variates}
 	if spec.Anomaly != Outlier && random.Float64() < large {
-		design.Gain = largeGain
+		generator.Gain = largeGain
 	}
 	switch spec.Anomaly {
 	case Shift:
-		return design.Shift(random, corrupted)
+		return generator.Shift(random, corrupted)
 	case Trend:
-		return design.Trend(random, corrupted)
+		return generator.Trend(random, corrupted)
 	}
 	return synthetic.Outlier(random, spec.Length, corrupted)
 }

@@ -16,7 +16,7 @@ const OutlierRate = 0.05
 // white noise, in any proportion from all of one to all of the other, and varies
 // by 2% to 100% of the record's SD.
 func Outlier(random *rand.Rand, length int, corrupted bool) Sequence {
-	// A hydrograph of unit height has an SD of about a third.
+	// A hydrograph of height 1 has an SD of about a third.
 	const height = 3
 	variability := math.Pow(0.02, random.Float64())
 	noise := max(0, min(uniform(random, -0.25, 1.25), 1))

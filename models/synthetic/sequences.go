@@ -22,8 +22,8 @@ const (
 // Margin is the least number of values on either side of a shift.
 const Margin = 5
 
-// Design describes the sequences of one experiment.
-type Design struct {
+// Generator draws the sequences of one experiment.
+type Generator struct {
 	// Length is the number of values of each variate: at least 2*Margin for shifts.
 	Length int
 	// Variates is the number of variates. Each has its own mean and variability.
@@ -54,12 +54,12 @@ type Variate struct {
 }
 
 // Shift draws normal noise whose mean, if corrupted, steps by up to ±25%.
-func (d Design) Shift(random *rand.Rand, corrupted bool) Sequence {
-	s := d.noise(random, corrupted, maxShift)
+func (g Generator) Shift(random *rand.Rand, corrupted bool) Sequence {
+	s := g.noise(random, corrupted, maxShift)
 	if corrupted {
-		s.Location = Margin + random.IntN(d.Length-2*Margin+1)
+		s.Location = Margin + random.IntN(g.Length-2*Margin+1)
 		for _, v := range s.Variates {
-			for i := s.Location; i < d.Length; i++ {
+			for i := s.Location; i < g.Length; i++ {
 				v.Values[i] += v.Change
 			}
 		}
@@ -69,8 +69,8 @@ func (d Design) Shift(random *rand.Rand, corrupted bool) Sequence {
 
 // Trend draws normal noise whose mean, if corrupted, moves by up to ±0.5% of
 // its first value at each step.
-func (d Design) Trend(random *rand.Rand, corrupted bool) Sequence {
-	s := d.noise(random, corrupted, maxTrend)
+func (g Generator) Trend(random *rand.Rand, corrupted bool) Sequence {
+	s := g.noise(random, corrupted, maxTrend)
 	for _, v := range s.Variates {
 		for i := range v.Values {
 			v.Values[i] += float64(v.Change * float64(i))
@@ -80,20 +80,20 @@ func (d Design) Trend(random *rand.Rand, corrupted bool) Sequence {
 }
 
 // noise draws the variates and their changes, but does not apply the changes.
-func (d Design) noise(random *rand.Rand, corrupted bool, maxChange float64) Sequence {
-	s := Sequence{Variates: make([]Variate, d.Variates)}
+func (g Generator) noise(random *rand.Rand, corrupted bool, maxChange float64) Sequence {
+	s := Sequence{Variates: make([]Variate, g.Variates)}
 	direction, share := sign(random), 0.0
 	for k := range s.Variates {
 		mean := uniform(random, minMean, maxMean)
-		v := Variate{Values: make([]float64, d.Length), SD: mean * uniform(random, minCV, maxCV)}
+		v := Variate{Values: make([]float64, g.Length), SD: mean * uniform(random, minCV, maxCV)}
 		for i := range v.Values {
 			v.Values[i] = mean + float64(v.SD*random.NormFloat64())
 		}
 		if corrupted {
-			if k == 0 || !d.SameAmplitude {
+			if k == 0 || !g.SameAmplitude {
 				share = uniform(random, 0, maxChange)
 			}
-			v.Change = float64(direction * share * mean * cmp.Or(d.Gain, 1))
+			v.Change = float64(direction * share * mean * cmp.Or(g.Gain, 1))
 		}
 		s.Variates[k] = v
 	}

@@ -10,15 +10,15 @@ import (
 
 // With the stated change taken out, what is left must be noise of the stated SD.
 func TestTruthDescribesTheValues(t *testing.T) {
-	random, design := rand.New(rand.NewPCG(1, 0)), Design{Length: 30, Variates: 2, Gain: 5}
+	random, generator := rand.New(rand.NewPCG(1, 0)), Generator{Length: 30, Variates: 2, Gain: 5}
 	var variances []float64
 	locations := map[int]bool{}
 	for range 1000 {
-		shift, trend := design.Shift(random, true), design.Trend(random, true)
+		shift, trend := generator.Shift(random, true), generator.Trend(random, true)
 		locations[shift.Location] = true
-		for k := range design.Variates {
+		for k := range generator.Variates {
 			s, r := shift.Variates[k], trend.Variates[k]
-			for i := range design.Length {
+			for i := range generator.Length {
 				r.Values[i] -= r.Change * float64(i)
 				if i >= shift.Location {
 					s.Values[i] -= s.Change
@@ -43,7 +43,7 @@ func TestMeanShiftAmplitude(t *testing.T) {
 	const runs = 20000
 	random, mean := rand.New(rand.NewPCG(1, 0)), 0.0
 	for range runs {
-		v := Design{Length: 10, Variates: 1}.Shift(random, true).Variates[0]
+		v := Generator{Length: 10, Variates: 1}.Shift(random, true).Variates[0]
 		mean += math.Abs(v.Change/v.SD) / runs
 	}
 	if want := math.Log(6) / 2; math.Abs(mean-want) > 0.02 {

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-
-	"github.com/gaugewatch/gaugewatch/models/inflow"
 )
 
 const (
@@ -89,17 +87,4 @@ func (f *File) Decode(kind string, model any) error {
 		return fmt.Errorf("%s: %w; fit the model again", f.path, err)
 	}
 	return nil
-}
-
-// ReadInflow reads a file that must hold an inflow model.
-func ReadInflow(path string) (*inflow.Model, error) {
-	file, err := Read(path)
-	if err != nil {
-		return nil, err
-	}
-	model := new(inflow.Model)
-	if err := file.Decode(Inflow, model); err != nil {
-		return nil, err
-	}
-	return model, nil
 }

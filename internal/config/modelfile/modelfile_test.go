@@ -5,11 +5,22 @@ import (
 	"path/filepath"
 	"strings"
 	"testing"
+
+	"github.com/gaugewatch/gaugewatch/models/inflow"
 )
+
+func readInflow(path string) (*inflow.Model, error) {
+	file, err := Read(path)
+	if err != nil {
+		return nil, err
+	}
+	model := new(inflow.Model)
+	return model, file.Decode(Inflow, model)
+}
 
 // The file was fitted to simulated data. Every release must read it.
 func TestVersionOneOpens(t *testing.T) {
-	model, err := ReadInflow("testdata/inflow-v1.json")
+	model, err := readInflow("testdata/inflow-v1.json")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -35,7 +46,7 @@ func TestErrorsNameTheFileAndTheCause(t *testing.T) {
 		if err := os.WriteFile(path, []byte(content), 0o600); err != nil {
 			t.Fatal(err)
 		}
-		if _, err := ReadInflow(path); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), path) {
+		if _, err := readInflow(path); err == nil || !strings.Contains(err.Error(), want) || !strings.Contains(err.Error(), path) {
 			t.Errorf("%s gave %v, want %q", content, err, want)
 		}
 	}

@@ -17,10 +17,10 @@ func thesisLengths() [3]int { return [3]int{30, 40, 50} }
 func isCorrupted(index int) bool { return index%2 == 0 }
 
 // sequence draws the variates of one sequence of a stream.
-func sequence(random *rand.Rand, anomaly maps.Anomaly, design synthetic.Design, index int) (variates [][]float64) {
-	generate := design.Shift
+func sequence(random *rand.Rand, anomaly maps.Anomaly, generator synthetic.Generator, index int) (variates [][]float64) {
+	generate := generator.Shift
 	if anomaly == maps.Trend {
-		generate = design.Trend
+		generate = generator.Trend
 	}
 	for _, v := range generate(random, isCorrupted(index)).Variates {
 		variates = append(variates, v.Values)
@@ -38,9 +38,9 @@ type contest struct {
 
 // entry is one test in a contest.
 type entry struct {
-	name   string
-	rule   rule
-	design synthetic.Design // without its length; zero variates means one
+	name      string
+	rule      rule
+	generator synthetic.Generator // without its length; zero variates means one
 	// fixed holds a threshold for each length. If it is nil, the best are chosen.
 	fixed []float64
 	// paper holds the thesis's percentages of false decisions for the lengths, between spaces.
@@ -50,13 +50,13 @@ type entry struct {
 // outcome is a threshold, and the percentage of false decisions that it gave.
 type outcome struct{ threshold, wrong float64 }
 
-// judge runs one entry at the i-th of the thesis's lengths. Entries of one design see the same sequences.
+// judge runs one entry at the i-th of the thesis's lengths. Entries of one generator see the same sequences.
 func (c contest) judge(s Settings, e entry, i int) (outcome, error) {
-	design := e.design
-	design.Length, design.Variates = thesisLengths()[i], max(1, design.Variates)
+	generator := e.generator
+	generator.Length, generator.Variates = thesisLengths()[i], max(1, generator.Variates)
 	draw := func(stream uint32) (drawn sample, err error) {
 		statistics, err := simulate(s, stream, s.draws(c.draws), func(random *rand.Rand, index int) (float64, error) {
-			return e.rule(c.anomaly, sequence(random, c.anomaly, design, index))
+			return e.rule(c.anomaly, sequence(random, c.anomaly, generator, index))
 		})
 		for index, statistic := range statistics {
 			drawn.add(statistic, isCorrupted(index))

@@ -10,9 +10,9 @@ import (
 )
 
 // unequal and equal are the thesis's cases B and A: changes of different sizes in the variates, or of one.
-func unequal(variates int) synthetic.Design { return synthetic.Design{Variates: variates} }
-func equal(variates int) synthetic.Design {
-	return synthetic.Design{Variates: variates, SameAmplitude: true}
+func unequal(variates int) synthetic.Generator { return synthetic.Generator{Variates: variates} }
+func equal(variates int) synthetic.Generator {
+	return synthetic.Generator{Variates: variates, SameAmplitude: true}
 }
 
 // chapter4 compares the classification tests with the classical ones.
@@ -40,22 +40,22 @@ func chapter4() []contest {
 			{name: "C-means", rule: cMeans},
 		}},
 		{title: "Lauzon, Table 4.5: multivariate shifts, by classification", anomaly: maps.Shift, draws: draws, entries: []entry{
-			{name: "Kohonen, 2 variates, equal shifts", rule: kohonen, design: equal(2), paper: "30.5 30.3 29.5"},
-			{name: "Kohonen, 2 variates", rule: kohonen, design: unequal(2), paper: "30.6 29.5 29.9"},
-			{name: "Kohonen, 5 variates, equal shifts", rule: kohonen, design: equal(5), paper: "25.3 24.6 24.0"},
-			{name: "Kohonen, 5 variates", rule: kohonen, design: unequal(5), paper: "21.0 19.4 19.4"},
-			{name: "C-means, 2 variates", rule: cMeans, design: unequal(2)},
-			{name: "C-means, 5 variates", rule: cMeans, design: unequal(5)},
+			{name: "Kohonen, 2 variates, equal shifts", rule: kohonen, generator: equal(2), paper: "30.5 30.3 29.5"},
+			{name: "Kohonen, 2 variates", rule: kohonen, generator: unequal(2), paper: "30.6 29.5 29.9"},
+			{name: "Kohonen, 5 variates, equal shifts", rule: kohonen, generator: equal(5), paper: "25.3 24.6 24.0"},
+			{name: "Kohonen, 5 variates", rule: kohonen, generator: unequal(5), paper: "21.0 19.4 19.4"},
+			{name: "C-means, 2 variates", rule: cMeans, generator: unequal(2)},
+			{name: "C-means, 5 variates", rule: cMeans, generator: unequal(5)},
 		}},
 		{title: "Lauzon, Table 4.6: multivariate trends, by classification", anomaly: maps.Trend, draws: draws, entries: []entry{
-			{name: "Mann-Kendall, 2 variates", rule: mannKendall, design: unequal(2), paper: "37.8 30.5 22.8"},
-			{name: "Mann-Kendall, 2 variates, 95% level", rule: mannKendall, design: unequal(2), fixed: normal, paper: "41.6 33.6 24.8"},
-			{name: "Mann-Kendall, 5 variates", rule: mannKendall, design: unequal(5), paper: "28.5 18.4 10.9"},
-			{name: "Mann-Kendall, 5 variates, 95% level", rule: mannKendall, design: unequal(5), fixed: normal, paper: "34.7 21.5 11.4"},
-			{name: "Mann-Kendall, 5 variates, whitened", rule: whitenedMannKendall, design: unequal(5), paper: "31.4 20.5 12.9"},
-			{name: "Mann-Kendall, 5 variates, whitened, 95% level", rule: whitenedMannKendall, design: unequal(5), fixed: normal, paper: "39.5 26.7 15.2"},
-			{name: "Kohonen, 2 variates", rule: kohonen, design: unequal(2), paper: "41.5 37.6 32.6"},
-			{name: "C-means, 2 variates", rule: cMeans, design: unequal(2)},
+			{name: "Mann-Kendall, 2 variates", rule: mannKendall, generator: unequal(2), paper: "37.8 30.5 22.8"},
+			{name: "Mann-Kendall, 2 variates, 95% level", rule: mannKendall, generator: unequal(2), fixed: normal, paper: "41.6 33.6 24.8"},
+			{name: "Mann-Kendall, 5 variates", rule: mannKendall, generator: unequal(5), paper: "28.5 18.4 10.9"},
+			{name: "Mann-Kendall, 5 variates, 95% level", rule: mannKendall, generator: unequal(5), fixed: normal, paper: "34.7 21.5 11.4"},
+			{name: "Mann-Kendall, 5 variates, whitened", rule: whitenedMannKendall, generator: unequal(5), paper: "31.4 20.5 12.9"},
+			{name: "Mann-Kendall, 5 variates, whitened, 95% level", rule: whitenedMannKendall, generator: unequal(5), fixed: normal, paper: "39.5 26.7 15.2"},
+			{name: "Kohonen, 2 variates", rule: kohonen, generator: unequal(2), paper: "41.5 37.6 32.6"},
+			{name: "C-means, 2 variates", rule: cMeans, generator: unequal(2)},
 		}},
 	}
 }
@@ -87,18 +87,18 @@ func chapter5() []contest {
 			{name: "Bayes limit, knowing the units", rule: bayesRule(maps.Trend, greatestMean), fixed: even},
 		}},
 		{title: "Lauzon, Table 5.10: multivariate shifts, by the maps", anomaly: maps.Shift, draws: multivariateDraws, entries: []entry{
-			{name: "Kohonen maps, 2 variates", rule: kohonenMaps, design: unequal(2), paper: "22.8 30.3 31.4"},
-			{name: "Kohonen maps, 5 variates", rule: kohonenMaps, design: unequal(5), paper: "10.8 31.6 26.3"},
-			{name: "Combined rule, 2 variates", rule: ours, design: unequal(2)},
-			{name: "Combined rule, 5 variates", rule: ours, design: unequal(5)},
+			{name: "Kohonen maps, 2 variates", rule: kohonenMaps, generator: unequal(2), paper: "22.8 30.3 31.4"},
+			{name: "Kohonen maps, 5 variates", rule: kohonenMaps, generator: unequal(5), paper: "10.8 31.6 26.3"},
+			{name: "Combined rule, 2 variates", rule: ours, generator: unequal(2)},
+			{name: "Combined rule, 5 variates", rule: ours, generator: unequal(5)},
 		}},
 		{title: "Lauzon, Table 5.11: multivariate trends, by the maps", anomaly: maps.Trend, draws: multivariateDraws, entries: []entry{
-			{name: "Mann-Kendall, 2 variates", rule: mannKendall, design: unequal(2), paper: "37.2 30.0 23.1"},
-			{name: "Mann-Kendall, 5 variates", rule: mannKendall, design: unequal(5), paper: "28.9 18.4 11.1"},
-			{name: "Kohonen maps, 2 variates", rule: kohonenMaps, design: unequal(2), paper: "36.4 34.6 27.7"},
-			{name: "Kohonen maps, 5 variates", rule: kohonenMaps, design: unequal(5), paper: "25.9 25.0 17.8"},
-			{name: "Combined rule, 2 variates", rule: ours, design: unequal(2)},
-			{name: "Combined rule, 5 variates", rule: ours, design: unequal(5)},
+			{name: "Mann-Kendall, 2 variates", rule: mannKendall, generator: unequal(2), paper: "37.2 30.0 23.1"},
+			{name: "Mann-Kendall, 5 variates", rule: mannKendall, generator: unequal(5), paper: "28.9 18.4 11.1"},
+			{name: "Kohonen maps, 2 variates", rule: kohonenMaps, generator: unequal(2), paper: "36.4 34.6 27.7"},
+			{name: "Kohonen maps, 5 variates", rule: kohonenMaps, generator: unequal(5), paper: "25.9 25.0 17.8"},
+			{name: "Combined rule, 2 variates", rule: ours, generator: unequal(2)},
+			{name: "Combined rule, 5 variates", rule: ours, generator: unequal(5)},
 		}},
 	}
 }

@@ -33,7 +33,7 @@ func standAgainstOracle(s Settings, draws int, anomaly maps.Anomaly, length int)
 	type verdict struct{ chance, logFactor float64 }
 	o, ours := newOracle(anomaly, length), combinedRule(combined.Options{})
 	verdicts, err := simulate(s, judgingStream, draws, func(random *rand.Rand, index int) (verdict, error) {
-		variates := sequence(random, anomaly, synthetic.Design{Length: length, Variates: 1}, index)
+		variates := sequence(random, anomaly, synthetic.Generator{Length: length, Variates: 1}, index)
 		logFactor, err := ours(anomaly, variates)
 		return verdict{1 / (1 + math.Exp(-o.logRatio(variates[0], math.Inf(1)))), logFactor}, err
 	})

@@ -10,7 +10,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/synthetic"
 )
 
-// The ranges of synthetic.Design, which the oracle knows and no real rule does.
+// The ranges of synthetic.Generator, which the oracle knows and no real rule does.
 const (
 	leastCV, greatestCV = 0.05, 0.3
 	greatestShift       = 0.25
