@@ -29,7 +29,7 @@ func AppendCSV(row []byte, o Observation) []byte {
 }
 
 func appendText(row []byte, text string) []byte {
-	if needsGuard(text) {
+	if needsApostrophe(text) {
 		text = "'" + text
 	}
 	if !strings.ContainsAny(text, ",;\"\t\r\n") {
@@ -40,9 +40,9 @@ func appendText(row []byte, text string) []byte {
 	return append(row, '"')
 }
 
-// needsGuard looks past apostrophes, so that a name which only looks guarded
-// is guarded too, and reads back unchanged.
-func needsGuard[T string | []byte](text T) bool {
+// needsApostrophe looks past apostrophes, so that a name which only looks escaped
+// is escaped too, and reads back unchanged.
+func needsApostrophe[T string | []byte](text T) bool {
 	for i := range len(text) {
 		switch text[i] {
 		case '\'':
@@ -55,8 +55,8 @@ func needsGuard[T string | []byte](text T) bool {
 	return false
 }
 
-func unguard(cell []byte) []byte {
-	if len(cell) > 0 && cell[0] == '\'' && needsGuard(cell) {
+func trimApostrophe(cell []byte) []byte {
+	if len(cell) > 0 && cell[0] == '\'' && needsApostrophe(cell) {
 		return cell[1:]
 	}
 	return cell

@@ -16,7 +16,7 @@ import (
 // batchBytes bounds a batch's payloads, and also what is asked of the server ahead.
 const batchBytes = 4 << 20
 
-// feed is one throwaway consumer, and the messages that it has delivered. It
+// feed is one ephemeral consumer, and the messages that it has delivered. It
 // never acknowledges and never repairs itself: at any doubt it fails, and the
 // source starts another from its cursor.
 type feed struct {

@@ -17,7 +17,7 @@ import (
 // fileNames is what a FileReader remembers of the names that it has met.
 type fileNames struct {
 	spellings names
-	// folded finds names that differ only as a slip of the keyboard would make them.
+	// folded finds names that differ only by a likely typing error.
 	folded [unitName + 1]map[string]string
 	// firstStation is the first station that the file names.
 	firstStation string
@@ -33,7 +33,7 @@ func (f *FileReader) name(kind nameKind, raw []byte) (string, error) {
 	if name, ok := n.spellings[kind][string(raw)]; ok {
 		return name, nil
 	}
-	name, guessed := text.Western(string(unguard(raw)))
+	name, guessed := text.Western(string(trimApostrophe(raw)))
 	if guessed {
 		f.note(format.WesternNote)
 	}

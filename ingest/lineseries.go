@@ -171,7 +171,7 @@ func (d *Decoder) fieldVariable(tag, key []byte, m *Message) (string, error) {
 }
 
 // claim fails if another origin feeds the reading's series. One that has missed
-// two readings gives way, so that a renamed host or node carries its series on.
+// two readings is replaced, so that a renamed host or node carries its series on.
 func (l *lineDecoder) claim(o *Observation, origin uint64) error {
 	key := [2]string{o.Station, o.Variable}
 	owner := l.origins[key]

@@ -131,7 +131,7 @@ func feedDemo(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logge
 	}
 	out.Printf("Learned from %d simulated readings with storms but no faults; their alerts are under past incidents. Now live.\n\n", publisher.Stored())
 	err = network.Play(ctx, publisher, time.Now(), demoPause, func(at time.Time, fault simulate.Fault) {
-		out.Printf("%s  fault     simulated: %s", at.Format(demoClock), fault.Story)
+		out.Printf("%s  fault     simulated: %s", at.Format(demoClock), fault.Description)
 	})
 	if err == nil {
 		out.Print("The simulated clock has reached the present, so the demo ends.")

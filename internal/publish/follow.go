@@ -21,8 +21,8 @@ const (
 	// checkpointEvery bounds the readings that are sent again after a kill.
 	checkpointEvery = 1000
 	stopGrace       = 3 * time.Second
-	// complainEvery is how often a fault that persists is logged again.
-	complainEvery = 10 * time.Minute
+	// warnEvery is how often a fault that persists is logged again.
+	warnEvery = 10 * time.Minute
 )
 
 // FollowOptions say which file to follow, and how.
@@ -51,12 +51,12 @@ type follower struct {
 	repeated     int // readings passed over since the last checkpoint, because an earlier file had them
 	skippedUpTo  int // the last line of this file whose skips are logged
 
-	notes      string
-	complaint  string
-	complained time.Time
+	notes       string
+	lastWarning string
+	warnedAt    time.Time
 }
 
-// A fatalError ends the following. Any other is the file's, and may mend as the file grows.
+// A fatalError ends the following. Any other is the file's, and may pass as the file grows.
 type fatalError struct{ error }
 
 func (e fatalError) Unwrap() error { return e.error }
@@ -82,7 +82,7 @@ func (p *Publisher) Follow(ctx context.Context, options FollowOptions) (err erro
 		if errors.As(err, new(fatalError)) && ctx.Err() == nil {
 			return err
 		} else if err != nil && ctx.Err() == nil {
-			f.complain(err)
+			f.warn(err)
 			_ = sleep(ctx, f.Poll) // The loop sees an interruption.
 		}
 	}
@@ -96,9 +96,9 @@ func (p *Publisher) Follow(ctx context.Context, options FollowOptions) (err erro
 	return nil
 }
 
-func (f *follower) complain(err error) {
-	if err.Error() != f.complaint || time.Since(f.complained) > complainEvery {
-		f.complaint, f.complained = err.Error(), time.Now()
+func (f *follower) warn(err error) {
+	if err.Error() != f.lastWarning || time.Since(f.warnedAt) > warnEvery {
+		f.lastWarning, f.warnedAt = err.Error(), time.Now()
 		f.log.Warn("cannot read on; waiting for the file to change", "error", err)
 	}
 }
@@ -130,7 +130,7 @@ func (f *follower) step(ctx context.Context) error {
 	case errors.Is(err, errRewritten), errors.Is(err, errInterrupted):
 		return nil
 	case err != nil:
-		f.complain(err)
+		f.warn(err)
 	}
 	if replaced {
 		if f.tail.unfinished > 0 {
@@ -210,14 +210,14 @@ func (f *follower) send(ctx context.Context, reading *bool) error {
 			*reading = true
 			f.describe(reader)
 		}
-		if err := f.offer(ctx, o); err != nil {
+		if err := f.sendIfNew(ctx, o); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// describe logs what the reader has guessed, when that is news.
+// describe logs what the reader has guessed, when that has changed.
 func (f *follower) describe(reader *ingest.FileReader) {
 	if notes := strings.Join(reader.Notes(), "; "); notes != f.notes {
 		f.notes = notes
@@ -225,8 +225,8 @@ func (f *follower) describe(reader *ingest.FileReader) {
 	}
 }
 
-// offer sends a reading, unless that has been done.
-func (f *follower) offer(ctx context.Context, o ingest.Observation) error {
+// sendIfNew sends a reading, unless that has been done.
+func (f *follower) sendIfNew(ctx context.Context, o ingest.Observation) error {
 	name := o.Station + "/" + o.Variable
 	series := f.position.Series[name]
 	if series == nil {

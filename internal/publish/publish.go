@@ -140,7 +140,7 @@ func (p *Publisher) Flush(ctx context.Context) error {
 	if err := p.closeMessage(ctx); err != nil {
 		return err
 	}
-	return p.sender.settle(ctx, 0, 0)
+	return p.sender.sendAndWait(ctx, 0, 0)
 }
 
 // Stored returns how many readings the stream has acknowledged.

@@ -32,7 +32,7 @@ type message struct {
 
 // sender keeps messages until they are acknowledged. At any failure it drops
 // the connection and sends them all again on a new one (go-back-N), because a
-// connection that mended itself would let later messages overtake lost ones.
+// connection that reconnected by itself would let later messages overtake lost ones.
 type sender struct {
 	url      string
 	security broker.Security
@@ -42,10 +42,10 @@ type sender struct {
 	conn   *nats.Conn
 	js     jetstream.JetStream
 	closed chan struct{}
-	// proven is set once this connection has had an acknowledgement. Until then
+	// confirmed is set once this connection has had an acknowledgement. Until then
 	// messages go one at a time: a stream that is still starting could miss the
 	// first and store the second.
-	proven bool
+	confirmed bool
 
 	// The first sent messages of unacked are on their way over this connection.
 	unacked      []message
@@ -72,22 +72,22 @@ func (s *sender) disconnect() {
 	if s.conn != nil {
 		s.conn.Close()
 	}
-	s.conn, s.sent, s.proven = nil, 0, false
+	s.conn, s.sent, s.confirmed = nil, 0, false
 }
 
 func (s *sender) send(ctx context.Context, m message) error {
 	s.unacked = append(s.unacked, m)
 	s.bytes += len(m.data)
-	return s.settle(ctx, windowMessages, windowBytes)
+	return s.sendAndWait(ctx, windowMessages, windowBytes)
 }
 
-// settle sends what is queued, and waits until no more than the given amounts are unacknowledged.
-func (s *sender) settle(ctx context.Context, messages, bytes int) error {
+// sendAndWait sends what is queued, and waits until no more than the given amounts are unacknowledged.
+func (s *sender) sendAndWait(ctx context.Context, messages, bytes int) error {
 	for ctx.Err() == nil {
-		s.retireAcknowledged()
+		s.dequeueAcknowledged()
 		err := s.transmit()
 		if err == nil {
-			if s.sent == len(s.unacked) && s.sent <= messages && s.bytes <= bytes && (s.proven || s.sent == 0) {
+			if s.sent == len(s.unacked) && s.sent <= messages && s.bytes <= bytes && (s.confirmed || s.sent == 0) {
 				return nil
 			}
 			err = s.awaitOldest(ctx)
@@ -109,7 +109,7 @@ func (s *sender) transmit() (err error) {
 			return err
 		}
 	}
-	for ; s.sent < len(s.unacked) && (s.proven || s.sent == 0); s.sent++ {
+	for ; s.sent < len(s.unacked) && (s.confirmed || s.sent == 0); s.sent++ {
 		m := &s.unacked[s.sent]
 		// The library's own retries would reorder messages.
 		if m.ack, err = s.js.PublishAsync(m.subject, m.data, jetstream.WithRetryAttempts(0)); err != nil {
@@ -123,7 +123,7 @@ func (s *sender) awaitOldest(ctx context.Context) error {
 	oldest := s.unacked[0]
 	select {
 	case <-oldest.ack.Ok():
-		s.retireOldest()
+		s.dequeueOldest()
 		return nil
 	case err := <-oldest.ack.Err():
 		return err
@@ -136,19 +136,19 @@ func (s *sender) awaitOldest(ctx context.Context) error {
 	}
 }
 
-// retireAcknowledged does not wait. It keeps what is stored from being sent again.
-func (s *sender) retireAcknowledged() {
+// dequeueAcknowledged does not wait. It keeps what is stored from being sent again.
+func (s *sender) dequeueAcknowledged() {
 	for s.sent > 0 {
 		select {
 		case <-s.unacked[0].ack.Ok():
-			s.retireOldest()
+			s.dequeueOldest()
 		default:
 			return
 		}
 	}
 }
 
-func (s *sender) retireOldest() {
+func (s *sender) dequeueOldest() {
 	oldest := s.unacked[0]
 	if !s.failingSince.IsZero() && s.stored > 0 {
 		s.logger.Info("publishing again")
@@ -156,7 +156,7 @@ func (s *sender) retireOldest() {
 	s.unacked[0] = message{}
 	s.unacked, s.sent, s.bytes = s.unacked[1:], s.sent-1, s.bytes-len(oldest.data)
 	s.stored += oldest.readings
-	s.proven, s.failingSince = true, time.Time{}
+	s.confirmed, s.failingSince = true, time.Time{}
 }
 
 // backOff prepares another try after a failure, or returns why there is none.
@@ -164,7 +164,7 @@ func (s *sender) backOff(ctx context.Context, cause error) error {
 	if ctx.Err() != nil {
 		return errInterrupted
 	}
-	s.retireAcknowledged()
+	s.dequeueAcknowledged()
 	s.disconnect()
 	noStream := errors.Is(cause, jetstream.ErrNoStreamResponse)
 	if s.failingSince.IsZero() {

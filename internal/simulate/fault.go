@@ -26,8 +26,8 @@ type Fault struct {
 	Size              float64
 	// Every repeats the fault. Zero means once.
 	Every time.Duration
-	// Story says what happened, in words.
-	Story string
+	// Description says what happened, in words.
+	Description string
 }
 
 // age returns how long the fault has been going at a time, if it is.

@@ -110,7 +110,7 @@ func (n *Network) Step(readings []ingest.Observation) []ingest.Observation {
 	return readings
 }
 
-// drift advances an AR(1) process of unit variance and the given memory.
+// drift advances an AR(1) process of variance 1 and the given correlation time.
 func (n *Network) drift(x float64, memory time.Duration) float64 {
 	keep := math.Exp(-share(memory))
 	return keep*x + math.Sqrt(1-keep*keep)*n.random.NormFloat64()

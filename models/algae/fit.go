@@ -81,7 +81,7 @@ func Fit(ctx context.Context, record Record, options Options) (Result, error) {
 	return result, nil
 }
 
-// generations grows with the parameters. The thesis gave every form the same, and blames that for its richer forms' results.
+// generations grows with the parameters. The thesis gave every form the same, and attributes its richer forms' results to that.
 func generations(l layout) int { return min(150+15*len(l.bounds()), 600) }
 
 func (t Trial) criterion() float64 {

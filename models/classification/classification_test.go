@@ -26,7 +26,7 @@ func eachMethod(t *testing.T, test func(t *testing.T, classify func(variates ...
 	}
 }
 
-// step simulates 40 values of unit noise that rise from the 13th.
+// step simulates 40 values of standard normal noise that rise from the 13th.
 func step(random *rand.Rand, rise float64) []float64 {
 	values := make([]float64, 40)
 	for i := range values {

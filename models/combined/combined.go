@@ -31,7 +31,7 @@ const (
 	// scaleFreeEffect is the prior SD, in SDs of the record, where the mean is no guide.
 	scaleFreeEffect = 1
 	// rankWeight is the prior weight of the ranks. It can be small, since their
-	// evidence is larger by orders of magnitude when wild values spoil the other view.
+	// evidence is larger by orders of magnitude when outliers distort the values.
 	rankWeight = 0.1
 )
 
@@ -97,7 +97,7 @@ func New(variates [][]float64, options Options) (*Record, error) {
 		if slices.Min(values) == slices.Max(values) || !(sd > 0) {
 			continue
 		}
-		// The ranks get a level and a spread that one wild value cannot sway.
+		// The ranks get a level and a spread that one outlier cannot move.
 		sorted := slices.Clone(values)
 		slices.Sort(sorted)
 		decile := (n - 1) / 10

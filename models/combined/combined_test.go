@@ -88,12 +88,12 @@ func TestTiesShareAScore(t *testing.T) {
 
 func TestShiftsAreFoundAndDated(t *testing.T) {
 	random := rand.New(rand.NewPCG(2, 2))
-	wild := step(random, 60, 20, 6)
-	wild[3] = 1e4
+	withOutlier := step(random, 60, 20, 6)
+	withOutlier[3] = 1e4
 	for name, variates := range map[string][][]float64{
 		"a huge step":         {step(random, 60, 20, 1e6)},
 		"a fall below zero":   {step(random, 60, 20, -100)},
-		"beside a wild value": {wild},
+		"beside an outlier":   {withOutlier},
 		"opposite directions": {step(random, 60, 20, 4), step(random, 60, 20, -4), make([]float64, 60)},
 	} {
 		r := prepare(t, Options{}, variates...)

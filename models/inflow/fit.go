@@ -93,7 +93,7 @@ func Fit(ctx context.Context, days []Day, options Options) (*Model, error) {
 		return &m
 	})
 	if err == nil && second > 0 {
-		model, err = f.loosen(ctx, model, genes, second)
+		model, err = f.fitFuzzy(ctx, model, genes, second)
 	}
 	if err != nil {
 		return nil, err
@@ -157,8 +157,8 @@ func (f *fitter) search(ctx context.Context, start []float64, generations int, b
 	return model, best.Genes, nil
 }
 
-// loosen makes the variant's parameters fuzzy, starting from a constant model and its genes.
-func (f *fitter) loosen(ctx context.Context, constant *Model, genes []float64, generations int) (*Model, error) {
+// fitFuzzy makes the variant's parameters fuzzy, starting from a constant model and its genes.
+func (f *fitter) fitFuzzy(ctx context.Context, constant *Model, genes []float64, generations int) (*Model, error) {
 	variant, rules := f.options.Variant, f.partition(constant)
 	used, all, n := constant.structure.Snowmelt.used(), parameters(), rules.Len()
 	var start []float64

@@ -149,7 +149,7 @@ func (s Spec) decodeLabel(k int, stored int16) float32 {
 	return float32(float64(stored) / s.labelSteps(k))
 }
 
-// labelSteps is the number of steps in one unit of label k, as it is stored.
+// labelSteps is the number of steps in a value of 1 of label k, as it is stored.
 func (s Spec) labelSteps(k int) float64 {
 	switch {
 	case k == locationLabel:

@@ -6,9 +6,9 @@ import (
 	"sync"
 )
 
-// unit is 1 in a tally. Sums are kept as integers, which add up to the same
-// total in whatever order the batches finish.
-const unit = 1 << 24
+// fixedPointOne is 1 in a tally. Sums are kept as integers, which add up to the
+// same total in whatever order the batches finish.
+const fixedPointOne = 1 << 24
 
 // tally sums the truth of the windows that land on each prototype of a model.
 type tally struct {
@@ -54,7 +54,7 @@ func (t *tally) add(random *rand.Rand, windows int) {
 }
 
 func (c *cell) add(spec Spec, e example) {
-	amplitude, size := int64(e.amplitude*unit), int64(e.size*unit)
+	amplitude, size := int64(e.amplitude*fixedPointOne), int64(e.size*fixedPointOne)
 	weight := max(amplitude, -amplitude)
 	c.windows++
 	c.weight += weight
@@ -74,7 +74,7 @@ func (t *tally) labels(i int) []float32 {
 	for j := range t.cells[i] {
 		c := t.nearestUsed(i, j)
 		for k, sum := range c.sums[:spec.labels()] {
-			mean := float64(sum) / float64(c.windows*unit)
+			mean := float64(sum) / float64(c.windows*fixedPointOne)
 			if k == locationLabel && c.weight > 0 {
 				mean = float64(sum) / float64(c.weight)
 			} else if k == locationLabel && spec.Anomaly != Trend {

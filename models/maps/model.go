@@ -66,7 +66,7 @@ func (m *Model) Score(window []float64) (score Score, err error) {
 	if len(window) != m.spec.dims() {
 		return score, fmt.Errorf("the %s maps take %d values, not %d", m.spec, m.spec.dims(), len(window))
 	}
-	// Outlier windows come with every reading, and should not pay to clear the long buffer.
+	// Outlier windows come with every reading, and should not have to clear the long buffer.
 	var short [MaxOutlierLength]float32
 	scaled := short[:]
 	if len(window) > len(short) {

@@ -63,13 +63,13 @@ func TestSteadyRiseHasNoOutlier(t *testing.T) {
 func TestScoreIgnoresUnits(t *testing.T) {
 	model, window := embedded(t, Spec{Outlier, 5, 1}), []float64{1, 2, 9, 3, 5}
 	want := score(t, model, window)
-	for _, unit := range []float64{math.SmallestNonzeroFloat64, 0x1p-40, 0x1p900} {
+	for _, factor := range []float64{math.SmallestNonzeroFloat64, 0x1p-40, 0x1p900} {
 		var converted []float64
 		for _, v := range window {
-			converted = append(converted, (v-1e9)*unit)
+			converted = append(converted, (v-1e9)*factor)
 		}
-		if got := score(t, model, converted); got != (Score{want.Kohonen, want.CMeans, 8 * unit}) {
-			t.Errorf("unit %g: got %+v, want %+v", unit, got, want)
+		if got := score(t, model, converted); got != (Score{want.Kohonen, want.CMeans, 8 * factor}) {
+			t.Errorf("factor %g: got %+v, want %+v", factor, got, want)
 		}
 	}
 }

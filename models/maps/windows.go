@@ -43,7 +43,7 @@ func trainingWindow(random *rand.Rand, spec Spec) []float64 {
 	}
 	// Steps and ramps are free of noise, but as high as they would be in a noisy
 	// window after scaling. They all have a mean of 0.5, so that a window's own
-	// mean, which tells nothing, has no say in which of them is nearest.
+	// mean, which tells nothing, has no effect on which of them is nearest.
 	sequence := draw(random, spec, true, largeInTraining)
 	length := float64(spec.Length)
 	for _, v := range sequence.Variates {

@@ -21,8 +21,8 @@ type Change struct {
 // Scan returns the changes in a record, oldest first. At each value it tests the last 1 to
 // span.Recent values against the baseline just before them, and declares a change when the log odds
 // reach the threshold. It dates the change by maximum likelihood, with up to span.Recent later
-// values, and restarts from the new values alone. So it is blind for one baseline at the start and
-// after each change. One wild value is a change of variance, so remove outliers first.
+// values, and restarts from the new values alone. So it finds nothing for one baseline at the start and
+// after each change. One outlier is a change of variance, so remove outliers first.
 //
 // The threshold for a given false-alarm rate depends on the span and the record's length:
 // see [Test.Peak]. The error wraps [ErrShort] or [ErrValue] if the record is at fault.

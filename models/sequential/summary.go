@@ -15,7 +15,7 @@ func Summarize(values []float64) Summary {
 		}
 		return Summary{Count: 1, Mean: values[0]}
 	}
-	// Sums about the first value keep their digits when the level dwarfs the spread.
+	// Sums about the first value keep their digits when the level far exceeds the spread.
 	var sum, squares float64
 	for _, x := range values {
 		d := x - values[0]

@@ -34,9 +34,9 @@ type search struct {
 	spare   level
 	weights []float64
 
-	best    Selection
-	toBeat  float64 // the gain of best
-	failure error   // the first refusal by Optimize
+	best     Selection
+	bestGain float64 // the gain of best
+	failure  error   // the first refusal by Optimize
 
 	work, nextCheck, effort float64
 	stopped                 bool
@@ -107,7 +107,7 @@ func (s *search) spend(steps float64) {
 	}
 }
 
-// A quadratic programme pays as a bound only above this many choices.
+// A quadratic programme is worth its time as a bound only above this many choices.
 const worthAProgramme = 1e5
 
 func (s *search) branchOnTargets(open []int) {
@@ -130,7 +130,7 @@ func (s *search) branchOnTargets(open []int) {
 		next := s.level(depth + 1)
 		s.eliminate(next, l, station, l.chosen, append(without(further, controls), controls...), false)
 		s.spend(300)
-		if next.gain > s.toBeat {
+		if next.gain > s.bestGain {
 			s.consider()
 		}
 		s.branchOnControls(controls, s.c.MaxControls)
@@ -145,17 +145,17 @@ func (s *search) branchOnControls(open []int, left int) {
 	bounded := left >= 3 && len(open) > 0 // a shallower tree is quicker to walk than to bound
 	if bounded {
 		open = s.rank(l, open)
-		if len(open) <= left && len(open) > 10 && l.bounds[0] > s.toBeat {
+		if len(open) <= left && len(open) > 10 && l.bounds[0] > s.bestGain {
 			s.try(s.path[:s.targets], slices.Concat(s.path[s.targets:], open))
 			return
 		}
 	}
 	for i, station := range open {
-		if s.stopped || bounded && l.bounds[i] <= s.toBeat {
+		if s.stopped || bounded && l.bounds[i] <= s.bestGain {
 			return
 		}
 		signal := l.signal[station]
-		promising := signal*signal > (s.toBeat-l.gain)*l.pivot(station)
+		promising := signal*signal > (s.bestGain-l.gain)*l.pivot(station)
 		if !promising && left == 1 {
 			continue
 		}
@@ -186,7 +186,7 @@ func (s *search) rank(l *level, open []int) []int {
 	for i, station := range slices.Backward(l.order) {
 		s.eliminate(&s.spare, from, station, from.signal[station], l.order[:i], false)
 		from, l.bounds[i] = &s.spare, s.spare.gain
-		if l.bounds[i] > s.toBeat { // and so are the earlier bounds
+		if l.bounds[i] > s.bestGain { // and so are the earlier bounds
 			for earlier := range i {
 				l.bounds[earlier] = math.Inf(1)
 			}

@@ -153,7 +153,7 @@ func (s *search) optimize(targets, controls []int, relaxed bool) (Design, bool) 
 func (s *search) try(targets, controls []int) {
 	targets, controls = slices.Sorted(slices.Values(targets)), slices.Sorted(slices.Values(controls))
 	d, ok := s.optimize(targets, controls, false)
-	if !ok || s.gainOf(d) <= s.toBeat {
+	if !ok || s.gainOf(d) <= s.bestGain {
 		return
 	}
 	// Under two equalities, even a target without weight counts, through ΣΔ/Σμ.
@@ -167,7 +167,7 @@ func (s *search) try(targets, controls []int) {
 		}
 	}
 	s.best = Selection{Targets: targets, Controls: controls, Design: d}
-	s.toBeat = s.gainOf(d) * (1 + roundoff)
+	s.bestGain = s.gainOf(d) * (1 + roundoff)
 }
 
 func (s *search) gainOf(d Design) float64 {
@@ -192,7 +192,7 @@ func (s *search) solvesRelaxed(targets []int) bool {
 	if !ok {
 		return false
 	}
-	if s.gainOf(d) <= s.toBeat {
+	if s.gainOf(d) <= s.bestGain {
 		return true
 	}
 	targets, controls := weighted(targets, d.Weights.Targets), weighted(s.c.Controls, d.Weights.Controls)
@@ -218,8 +218,8 @@ func (s *search) startSmall() {
 
 // climb adds or exchanges one station at a time for as long as that helps.
 func (s *search) climb() {
-	for before := -1.0; s.toBeat > before; {
-		before = s.toBeat
+	for before := -1.0; s.bestGain > before; {
+		before = s.bestGain
 		targets, controls := s.best.Targets, s.best.Controls
 		used := slices.Concat(targets, controls)
 		for _, changed := range neighbours(targets, without(s.c.Targets, used), s.c.MaxTargets) {

@@ -42,11 +42,11 @@ func (g guess) width() int {
 	return len(g.rows[g.header].cells)
 }
 
-func openDelimited(file text.File, words *vocabulary) (*Table, error) {
-	best := sniff(file, words)
+func openDelimited(file text.File, rules *headingRules) (*Table, error) {
+	best := sniff(file, rules)
 	source := table.NewReader(file.Text, best.delimiter)
 	source.Comments = true
-	t := &Table{Delimiter: best.delimiter, words: words, source: source}
+	t := &Table{Delimiter: best.delimiter, rules: rules, source: source}
 	if err := t.peek(best.header + 1); err != nil {
 		return nil, err
 	}
@@ -64,7 +64,7 @@ func openDelimited(file text.File, words *vocabulary) (*Table, error) {
 
 // sniff obeys Excel's "sep=" line, or else takes the delimiter that gives the
 // surest header, and then the widest.
-func sniff(file text.File, words *vocabulary) (best guess) {
+func sniff(file text.File, rules *headingRules) (best guess) {
 	head, candidates := file.Head, []byte(",;\t|")
 	if !file.Whole {
 		head = head[:bytes.LastIndexAny(head, "\r\n")+1]
@@ -72,8 +72,8 @@ func sniff(file text.File, words *vocabulary) (best guess) {
 	if declared := regexp.MustCompile(`^\s*"?(?i:sep)=([^\r\n"])"?[,;\t]*[\r\n]`).FindSubmatch(head); declared != nil {
 		candidates = slices.Insert(candidates, 0, declared[1][0])
 	}
-	if words.Delimiter != 0 {
-		candidates = []byte{words.Delimiter}
+	if rules.Delimiter != 0 {
+		candidates = []byte{rules.Delimiter}
 	}
 	// Most headers are near the top, and the search of the whole head is slow.
 	for _, limit := range []int{sampleRows + 50, math.MaxInt} {
@@ -81,7 +81,7 @@ func sniff(file text.File, words *vocabulary) (best guess) {
 			source := table.NewReader(bytes.NewReader(head), delimiter)
 			source.Comments = true
 			g := guess{delimiter: delimiter, rows: firstRows(source, limit)}
-			g.header, g.match = words.findHeader(g.rows)
+			g.header, g.match = rules.findHeader(g.rows)
 			if i == 0 || g.match > best.match || g.match == best.match && g.width() > best.width() {
 				best = g
 			}
@@ -109,7 +109,7 @@ func isSeparatorLine(r row) bool {
 }
 
 // findHeader returns the index of the header among a file's first rows.
-func (v *vocabulary) findHeader(rows []row) (header int, quality match) {
+func (v *headingRules) findHeader(rows []row) (header int, quality match) {
 	// Units and the like may stand between the header and the first reading.
 	const reach = 5
 	for i, r := range rows {

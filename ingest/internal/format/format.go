@@ -99,16 +99,16 @@ func Enough(file text.File, options Options) bool {
 	if isJSON(file.Head) {
 		return bytes.Contains(file.Head, []byte("}"))
 	}
-	return sniff(file, newVocabulary(options)).match >= aboveDates
+	return sniff(file, newHeadingRules(options)).match >= aboveDates
 }
 
 // Open recognises a file's format, and reads its header.
 func Open(file text.File, options Options) (*Table, error) {
-	words := newVocabulary(options)
+	rules := newHeadingRules(options)
 	start := bytes.TrimSpace(file.Head[:min(len(file.Head), 512)])
 	switch {
 	case text.IsZip(file.Head):
-		return openWorkbook(file.Text, words)
+		return openWorkbook(file.Text, rules)
 	case bytes.HasPrefix(start, []byte("\xd0\xcf\x11\xe0")):
 		return nil, errors.New("it is an old or password-protected workbook; save it as CSV or xlsx")
 	case bytes.IndexByte(firstLine(start), 0) >= 0 || bytes.HasPrefix(start, []byte("<")):
@@ -116,10 +116,10 @@ func Open(file text.File, options Options) (*Table, error) {
 	}
 	for _, d := range documents() {
 		if d.name == options.Format || options.Format == "" && isJSON(file.Head) && d.recognises(file.Head) {
-			return openDocument(file, d, words), nil
+			return openDocument(file, d, rules), nil
 		}
 	}
-	return openDelimited(file, words)
+	return openDelimited(file, rules)
 }
 
 func firstLine(text []byte) []byte {

@@ -75,22 +75,22 @@ type column struct {
 // heading is a header in its surroundings, and the layout being made of it.
 type heading struct {
 	Layout
-	*vocabulary
+	*headingRules
 	line int
 	// extra holds the dialect's rows between the header and the data.
 	above, extra, below []row
 	columns             []column
 }
 
-func (v *vocabulary) newHeading(above []row, header row, below []row) *heading {
-	h := &heading{vocabulary: v, line: header.line, above: above, below: below}
+func (v *headingRules) newHeading(above []row, header row, below []row) *heading {
+	h := &heading{headingRules: v, line: header.line, above: above, below: below}
 	for _, cell := range header.cells {
 		h.Header = append(h.Header, v.western(cell))
 	}
 	return h
 }
 
-func (v *vocabulary) western(cell string) string {
+func (v *headingRules) western(cell string) string {
 	cell, guessed := text.Western(cell)
 	if guessed {
 		v.Note(WesternNote)
@@ -140,7 +140,7 @@ func (h *heading) assignRoles() {
 	}
 }
 
-// take gives a role to the column that has the best claim to it.
+// take gives a role to the column that fits it best.
 func (h *heading) take(r role) (best int, err error) {
 	best = Absent
 	for i, c := range h.columns {
@@ -271,7 +271,7 @@ func (h *heading) attachQualifiers() {
 		if count++; count > mostQualifiers {
 			continue
 		}
-		// "turb_qual" speaks of one variable, even if not by its whole name.
+		// "turb_qual" refers to one variable, even if not by its whole name.
 		first := from
 		if r, _ := h.roleOf(h.Header[i]); r != qualifierRole && passed > 0 {
 			first = to - 1

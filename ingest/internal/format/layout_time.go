@@ -23,7 +23,7 @@ func (h *heading) findTime(at [roleCount]int) error {
 			if h.Clock == Absent {
 				h.Clock = i
 			}
-		} else if merit := h.meritAsTime(i); merit > best {
+		} else if merit := h.timeScore(i); merit > best {
 			h.Time, best = i, merit
 		}
 	}
@@ -70,8 +70,8 @@ func (h *heading) findNumericClock(at [roleCount]int) {
 	}
 }
 
-// meritAsTime ranks the columns whose headings suggest a time. Zero rules one out.
-func (h *heading) meritAsTime(i int) (merit int) {
+// timeScore ranks the columns whose headings suggest a time. Zero rules one out.
+func (h *heading) timeScore(i int) (merit int) {
 	c, dated := h.columns[i], h.shows(i, h.isDate)
 	if !c.firm && !dated && len(h.below) > 0 && !h.shows(i, isLargeNumber) {
 		return 0

@@ -16,7 +16,7 @@ type record struct {
 
 // records presents what a document's reader emits as the rows of a long table.
 type records struct {
-	*vocabulary
+	*headingRules
 	yield func(record) bool
 	next  func() (record, bool)
 	err   error
@@ -26,17 +26,17 @@ type records struct {
 
 var errStopped = errors.New("the file was closed")
 
-func openDocument(file text.File, d document, words *vocabulary) *Table {
-	out := &records{vocabulary: words}
+func openDocument(file text.File, d document, rules *headingRules) *Table {
+	out := &records{headingRules: rules}
 	next, stop := iter.Pull(func(yield func(record) bool) {
 		out.yield = yield
 		out.err = d.read(file, out)
 	})
 	out.next = next
 	if d.name != "json" {
-		words.Note("read as format " + d.name)
+		rules.Note("read as format " + d.name)
 	}
-	return &Table{words: words, source: out, release: func() error { stop(); return nil }, Layout: &Layout{
+	return &Table{rules: rules, source: out, release: func() error { stop(); return nil }, Layout: &Layout{
 		Header:  []string{"station", "variable", "time", "value", "unit", "qualifier", "sensor"},
 		Station: 0, Variable: 1, Time: 2, Unit: 4, Sensor: 6, Clock: Absent, Minute: Absent, Fraction: Absent, Zone: Absent,
 		Values: []Value{{Index: 3, Variable: DefaultVariable, Qualifiers: []int{5}}}, LooseNames: true,

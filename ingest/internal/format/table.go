@@ -63,7 +63,7 @@ type Table struct {
 	// Delimiter is 0 unless the file is delimited text.
 	Delimiter byte
 
-	words   *vocabulary
+	rules   *headingRules
 	dialect dialect
 	line    int
 	// Rows come from ahead, then from spool, then from source.
@@ -130,7 +130,7 @@ func (t *Table) Sample(visit func(cells [][]byte)) {
 }
 
 // LookAhead shows the coming rows to more, until it returns false or the file
-// ends. Read still returns them. It spoils the cells of the last Read, and may
+// ends. Read still returns them. It overwrites the cells of the last Read, and may
 // be called only once.
 func (t *Table) LookAhead(more func(cells [][]byte) bool) error {
 	for _, r := range t.ahead {
@@ -161,7 +161,7 @@ func (t *Table) Explain(cells [][]byte) (bool, error) {
 		return false, nil
 	}
 	r := copyRow(cells, t.line)
-	if !t.words.isHeader(r) {
+	if !t.rules.isHeader(r) {
 		if t.dialect.name == plainTable {
 			return false, nil
 		}
@@ -179,8 +179,8 @@ func (t *Table) Explain(cells [][]byte) (bool, error) {
 	}
 	above := t.between
 	t.between = nil
-	t.words.Note(fmt.Sprintf("line %d starts another table", r.line))
-	return true, t.describe(t.words.newHeading(above, r, t.ahead))
+	t.rules.Note(fmt.Sprintf("line %d starts another table", r.line))
+	return true, t.describe(t.rules.newHeading(above, r, t.ahead))
 }
 
 // start reads the first header, which is among the rows that lie ahead.
@@ -188,18 +188,18 @@ func (t *Table) start(header int) error {
 	if len(t.ahead) <= header {
 		return errors.New("the file has no header")
 	}
-	h := t.words.newHeading(t.ahead[:header], t.ahead[header], t.ahead[header+1:])
+	h := t.rules.newHeading(t.ahead[:header], t.ahead[header], t.ahead[header+1:])
 	t.ahead = h.below
 	for _, d := range dialects() {
-		if t.dialect = d; d.name == t.words.Format || t.words.Format == "" && d.recognises(h) {
+		if t.dialect = d; d.name == t.rules.Format || t.rules.Format == "" && d.recognises(h) {
 			break
 		}
 	}
 	if t.dialect.name != plainTable {
-		t.words.Note("read as format " + t.dialect.name)
+		t.rules.Note("read as format " + t.dialect.name)
 	}
 	if header > 0 && !isSeparatorLine(h.above[header-1]) {
-		t.words.Note(fmt.Sprintf("the header is on line %d; the lines above it hold no readings and were skipped", h.line))
+		t.rules.Note(fmt.Sprintf("the header is on line %d; the lines above it hold no readings and were skipped", h.line))
 	}
 	return t.describe(h)
 }
@@ -208,13 +208,13 @@ func (t *Table) describe(h *heading) error {
 	t.line = h.line
 	count := min(t.dialect.headerRows, len(h.below))
 	// Files that have been through a script often lose the rows below the headings.
-	if data := slices.IndexFunc(h.below[:count], t.words.holdsDate); data >= 0 {
+	if data := slices.IndexFunc(h.below[:count], t.rules.holdsDate); data >= 0 {
 		count = data
 	}
 	h.extra, h.below = h.below[:count], h.below[count:]
 	// A further table's rows say nothing about this one's columns.
 	var beyond []row
-	if next := slices.IndexFunc(h.below, t.words.isHeader); next > 0 {
+	if next := slices.IndexFunc(h.below, t.rules.isHeader); next > 0 {
 		h.below, beyond = h.below[:next], h.below[next:]
 	}
 	h.assignRoles()

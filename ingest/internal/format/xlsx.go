@@ -28,14 +28,14 @@ const (
 	headerDepth = 100
 )
 
-// survive turns a panic of the workbook library on a damaged file into an error.
-func survive(err *error) {
+// recoverAsError turns a panic of the workbook library on a damaged file into an error.
+func recoverAsError(err *error) {
 	if cause := recover(); cause != nil {
 		*err = fmt.Errorf("the workbook is damaged (%v); save it again, or as CSV", cause)
 	}
 }
 
-func openWorkbook(file io.Reader, words *vocabulary) (t *Table, err error) {
+func openWorkbook(file io.Reader, rules *headingRules) (t *Table, err error) {
 	packed, err := io.ReadAll(io.LimitReader(file, maxWorkbook+1))
 	if err != nil {
 		return nil, err
@@ -48,13 +48,13 @@ func openWorkbook(file io.Reader, words *vocabulary) (t *Table, err error) {
 			err = errors.Join(err, book.Close())
 		}
 	}()
-	defer survive(&err)
+	defer recoverAsError(&err)
 	limit := min(maxUnpacked, maxPartInMemory+maxInflation*int64(len(packed)))
 	book, err = excelize.OpenReader(bytes.NewReader(packed), excelize.Options{UnzipSizeLimit: limit, UnzipXMLSizeLimit: maxPartInMemory})
 	if err != nil {
 		return nil, fmt.Errorf("it is not an xlsx workbook that can be read (%w); save it as CSV", err)
 	}
-	name, err := chooseSheet(book, words)
+	name, err := chooseSheet(book, rules)
 	if err != nil {
 		return nil, err
 	}
@@ -62,9 +62,9 @@ func openWorkbook(file io.Reader, words *vocabulary) (t *Table, err error) {
 	if err != nil {
 		return nil, err
 	}
-	t = &Table{words: words, source: source, release: func() error { return errors.Join(source.rows.Close(), book.Close()) }}
+	t = &Table{rules: rules, source: source, release: func() error { return errors.Join(source.rows.Close(), book.Close()) }}
 	if err = t.peek(headerDepth + sampleRows); err == nil {
-		header, _ := words.findHeader(t.ahead)
+		header, _ := rules.findHeader(t.ahead)
 		err = t.start(header)
 	}
 	if err != nil {
@@ -74,11 +74,11 @@ func openWorkbook(file io.Reader, words *vocabulary) (t *Table, err error) {
 }
 
 // chooseSheet takes the first sheet that has a header above dates.
-func chooseSheet(book *excelize.File, words *vocabulary) (chosen string, err error) {
+func chooseSheet(book *excelize.File, rules *headingRules) (chosen string, err error) {
 	names, best := book.GetSheetList(), noMatch
 	for _, name := range names {
-		if words.Sheet != "" {
-			if strings.EqualFold(name, words.Sheet) {
+		if rules.Sheet != "" {
+			if strings.EqualFold(name, rules.Sheet) {
 				return name, nil
 			}
 			continue
@@ -87,7 +87,7 @@ func chooseSheet(book *excelize.File, words *vocabulary) (chosen string, err err
 		if err != nil {
 			continue // A chart has no rows.
 		}
-		_, quality := words.findHeader(firstRows(source, headerDepth))
+		_, quality := rules.findHeader(firstRows(source, headerDepth))
 		if err := source.rows.Close(); err != nil {
 			return "", err
 		}
@@ -103,7 +103,7 @@ func chooseSheet(book *excelize.File, words *vocabulary) (chosen string, err err
 	}
 	for _, name := range names {
 		if name != chosen {
-			words.Note(fmt.Sprintf("sheet %s was skipped, and %s read (see --sheet)", text.Quote(name), text.Quote(chosen)))
+			rules.Note(fmt.Sprintf("sheet %s was skipped, and %s read (see --sheet)", text.Quote(name), text.Quote(chosen)))
 		}
 	}
 	return chosen, nil
@@ -152,7 +152,7 @@ func openSheet(book *excelize.File, name string) (*sheet, error) {
 func (s *sheet) Line() int { return s.line }
 
 func (s *sheet) Read() (_ [][]byte, err error) {
-	defer survive(&err)
+	defer recoverAsError(&err)
 	for s.rows.Next() {
 		s.line++
 		stored, err := s.rows.Columns(excelize.Options{RawCellValue: true})

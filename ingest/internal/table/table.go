@@ -2,7 +2,7 @@
 //
 // It differs from encoding/csv in what field files need: it allocates nothing
 // for a row, bounds a row's size, takes any line ending, and allows a bare quote
-// inside a cell without letting an unclosed one swallow the rest of the file.
+// inside a cell without letting an unclosed one take in the rest of the file.
 package table
 
 import (

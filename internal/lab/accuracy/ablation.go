@@ -57,7 +57,7 @@ func ablationSuite(s Settings) (trial, error) {
 			return nil, err
 		}
 	}
-	return func(seed uint64) ([]sheet, error) {
+	return func(seed uint64) ([]table, error) {
 		var rows []row
 		var standard float64
 		for i, v := range variants {
@@ -73,7 +73,7 @@ func ablationSuite(s Settings) (trial, error) {
 			overall := []figure{falseRate(v.clean), caught[0], {"Change in caught", caught[0].value - standard, 3}}
 			rows = append(rows, row{v.name, slices.Concat(overall, caught[1:], v.labelled)})
 		}
-		return []sheet{{"What each detector adds",
+		return []table{{"What each detector adds",
 			"The simulated faults, marked stretches and waterworks events again, with one detector taken out or put in. Every row sees the same faults.",
 			"Detectors", rows}}, nil
 	}, nil

@@ -38,8 +38,8 @@ type Suite struct {
 	prepare func(Settings) (trial, error) // does the work that all seeds share
 }
 
-// A trial gives one seed's figures. Every seed's sheets have the same rows and columns.
-type trial func(seed uint64) ([]sheet, error)
+// A trial gives one seed's figures. Every seed's tables have the same rows and columns.
+type trial func(seed uint64) ([]table, error)
 
 // Suites returns every suite.
 func Suites() []Suite {
@@ -63,13 +63,13 @@ func (s Suite) Run(settings Settings) ([]experiments.Table, error) {
 	if !s.seeded {
 		settings.Seeds = 1
 	}
-	var bySeed [][]sheet
+	var bySeed [][]table
 	for i := range uint64(settings.Seeds) {
-		sheets, err := run(settings.Seed + i)
+		tables, err := run(settings.Seed + i)
 		if err != nil {
 			return nil, fmt.Errorf("%s: %w", s.Name, err)
 		}
-		bySeed = append(bySeed, sheets)
+		bySeed = append(bySeed, tables)
 	}
 	return average(bySeed), nil
 }

@@ -51,8 +51,8 @@ func TestAnIncidentCountsOnceFromWhenItWouldPage(t *testing.T) {
 
 func TestJudgingAFault(t *testing.T) {
 	for name, c := range map[string]struct {
-		spoiled, clean alertLog
-		want           [2]bool
+		faulty, clean alertLog
+		want          [2]bool
 	}{
 		"at the last moment":   {raisedAt("shift", 20), raisedAt("shift", 9), [2]bool{true, true}},
 		"too early, too late":  {raisedAt("shift", 9, 21), nil, [2]bool{}},
@@ -61,7 +61,7 @@ func TestJudgingAFault(t *testing.T) {
 		"another series":       {alertLog{{series: []string{"a/y"}, raised: 15}}, nil, [2]bool{}},
 	} {
 		f := fault{faultType: faultType{kind: "shift"}, series: "a/x", window: period{10, 20}}
-		f.judge(c.spoiled, c.clean)
+		f.judge(c.faulty, c.clean)
 		expect(t, name, [2]bool{f.caught, f.rightKind}, c.want)
 	}
 	spike, drift := faultType{name: "Spike"}, faultType{name: "Drift"}
@@ -70,23 +70,23 @@ func TestJudgingAFault(t *testing.T) {
 	expect(t, "right kind", kindFigures(faults)[0].value, 0.5)
 }
 
-func TestPlantingChangesOnlyTheFaultsWindows(t *testing.T) {
+func TestInjectionChangesOnlyTheFaultsWindows(t *testing.T) {
 	clean := simulated(2000, func(i int) float64 { return float64(i) / 4 }) // It rises by 1 an hour.
-	spoiled, faults := plant(clean, randomFor(1, 0))
+	faulty, faults := inject(clean, randomFor(1, 0))
 	var windows []period
 	for _, f := range faults {
 		windows = append(windows, f.window)
-		size := math.Abs(spoiled.at(f.window.from) - clean.at(f.window.from))
+		size := math.Abs(faulty.at(f.window.from) - clean.at(f.window.from))
 		if (f.name == "Spike" || f.name == "Offset") && (size < 2 || size > 6) {
 			t.Errorf("a %s has a size of %g", f.name, size)
 		}
 	}
-	changed := spoiled.where(func(at int64, value float64) bool { return value != clean.at(at) })
+	changed := faulty.where(func(at int64, value float64) bool { return value != clean.at(at) })
 	expect(t, "changed stretches", len(periodsOf(changed.times, day, 0, 0)), len(faults))
 	if len(faults) < 43 || slices.ContainsFunc(changed.times, func(at int64) bool { return !anyHolds(windows, at) }) {
 		t.Errorf("%d faults are too few, or a reading outside them changed", len(faults))
 	}
-	_, faults = plant(simulated(200, func(int) float64 { return 1 }), randomFor(1, 0))
+	_, faults = inject(simulated(200, func(int) float64 { return 1 }), randomFor(1, 0))
 	expect(t, "faults in a constant", len(faults), 0)
 }
 

@@ -30,7 +30,7 @@ func causalSuite(s Settings) (trial, error) {
 		return nil, err
 	}
 	whole, err := inParallel(sites, func(_ int, site record) (alertLog, error) { return setup{}.watch(site.raw()) })
-	return func(seed uint64) ([]sheet, error) {
+	return func(seed uint64) ([]table, error) {
 		outcomes, err := inParallel(sites, func(i int, site record) (causalOutcome, error) {
 			first := site.columns[0]
 			cut := first.times[0] + int64(float64(first.duration())*(0.6+0.3*randomFor(seed, i).Float64()))
@@ -41,7 +41,7 @@ func causalSuite(s Settings) (trial, error) {
 			part, err := setup{}.watch(shortened)
 			return compareLogs(whole[i].where(func(a alert) bool { return a.raised <= cut }), part), err
 		})
-		return []sheet{{"No use of later readings",
+		return []table{{"No use of later readings",
 			"Each raw river record is cut after 60% to 90% of its length. The alerts up to the cut should be those of the whole record.",
 			"Site", rowsOf(names, outcomes, causalFigures)}}, err
 	}, err

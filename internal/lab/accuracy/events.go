@@ -15,7 +15,7 @@ type eventsOutcome struct {
 	log                 alertLog
 }
 
-// scoreEvents counts a burst of stray alerts, each within half an hour of the last, as one.
+// scoreEvents counts a burst of unmatched alerts, each within half an hour of the last, as one.
 func scoreEvents(labelled []int64, log alertLog) eventsOutcome {
 	events := periodsOf(labelled, minute, 0, 10*minute)
 	o := eventsOutcome{events: len(events), log: log}
@@ -24,11 +24,11 @@ func scoreEvents(labelled []int64, log alertLog) eventsOutcome {
 			o.delays = append(o.delays, float64(hits[0].raised-event.from)/minute)
 		}
 	}
-	var strays []int64
+	var unmatched []int64
 	for _, a := range log.outside(events) {
-		strays = append(strays, a.raised)
+		unmatched = append(unmatched, a.raised)
 	}
-	o.falseAlerts = len(periodsOf(strays, 30*minute, 0, 0))
+	o.falseAlerts = len(periodsOf(unmatched, 30*minute, 0, 0))
 	return o
 }
 
@@ -62,9 +62,9 @@ func eventsFigures(works []eventsOutcome) []figure {
 
 func eventsSuite(s Settings) (trial, error) {
 	works, names, err := s.records(worksFiles)
-	return func(uint64) ([]sheet, error) {
+	return func(uint64) ([]table, error) {
 		outcomes, err := s.watchEvents(works)
-		return []sheet{{"Events at a waterworks",
+		return []table{{"Events at a waterworks",
 			"Readings every minute, with a budget of 180 days. An alert during an event, or up to 10 minutes after it, catches it. " +
 				"Other alerts are false, and count once if within 30 minutes of each other.",
 			"Record", rowsOf(names, outcomes, eventsFigures)}}, err

@@ -55,22 +55,22 @@ func cleanFigures(sites []cleanSite) []figure {
 	}
 }
 
-// watchFaults returns each site's faults from all rounds. One seed plants the same faults whatever the detectors.
+// watchFaults returns each site's faults from all rounds. One seed injects the same faults whatever the detectors.
 func (s Settings) watchFaults(sites []cleanSite, seed uint64) ([][]fault, error) {
 	return inParallel(sites, func(i int, site cleanSite) (all []fault, err error) {
 		random := randomFor(seed, i)
 		for range s.Rounds {
 			var copies []series
-			var planted []fault
+			var injected []fault
 			for _, clean := range site.series {
-				spoiled, faults := plant(clean, random)
-				copies, planted = append(copies, spoiled), append(planted, faults...)
+				faulty, faults := inject(clean, random)
+				copies, injected = append(copies, faulty), append(injected, faults...)
 			}
 			log, err := s.withBudget(riverBudget).watch(copies)
 			if err != nil {
 				return nil, err
 			}
-			for _, f := range planted {
+			for _, f := range injected {
 				f.judge(log, site.log)
 				all = append(all, f)
 			}
@@ -80,14 +80,14 @@ func (s Settings) watchFaults(sites []cleanSite, seed uint64) ([][]fault, error)
 }
 
 // faultCounts are of one type of fault, or of all.
-type faultCounts struct{ planted, caught, rightKind int }
+type faultCounts struct{ injected, caught, rightKind int }
 
 func countFaults(faults []fault, typeName string) (c faultCounts) {
 	for _, f := range faults {
 		if typeName != "" && f.name != typeName {
 			continue
 		}
-		if c.planted++; f.caught {
+		if c.injected++; f.caught {
 			c.caught++
 		}
 		if f.rightKind {
@@ -103,7 +103,7 @@ func caughtFigures(bySite [][]fault) []figure {
 	var shares []float64
 	for _, t := range faultTypes() {
 		c := countFaults(slices.Concat(bySite...), t.name)
-		caught := share(t.name, c.caught, c.planted)
+		caught := share(t.name, c.caught, c.injected)
 		figures, shares = append(figures, caught), append(shares, caught.value)
 	}
 	return append([]figure{{"Caught", stat.Mean(slices.DeleteFunc(shares, math.IsNaN), nil), 3}}, figures...)
@@ -130,9 +130,9 @@ func faultsSuite(s Settings) (trial, error) {
 		return nil, err
 	}
 	clean, err := s.watchClean(sites)
-	return func(seed uint64) ([]sheet, error) {
+	return func(seed uint64) ([]table, error) {
 		faults, err := s.watchFaults(clean, seed)
-		return []sheet{
+		return []table{
 			{"False alerts", "River records as technicians corrected them, with a budget of one alert per series in 30 days. " +
 				"Every alert counts as false. Critical is the share of alerts that ever reached that severity.",
 				"Site", rowsOf(names, clean, cleanFigures)},

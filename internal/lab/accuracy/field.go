@@ -11,7 +11,7 @@ type fieldOutcome struct {
 	log                          alertLog
 }
 
-// add scores one series. A stretch of nothing but logger sentinels need not be caught, though it excuses an alert.
+// add scores one series. A stretch of nothing but logger sentinels need not be caught, though an alert during it is not false.
 func (o *fieldOutcome) add(raw, labels series, log alertLog) {
 	sentinels := []float64{-9999, 7999} // What these sites' loggers write for no reading.
 	marked := labels.where(func(_ int64, label float64) bool { return label != 0 })
@@ -57,9 +57,9 @@ func fieldFigures(sites []fieldOutcome) []figure {
 
 func fieldSuite(s Settings) (trial, error) {
 	sites, names, err := s.records(riverFiles)
-	return func(uint64) ([]sheet, error) {
+	return func(uint64) ([]table, error) {
 		outcomes, err := s.watchField(sites)
-		return []sheet{{"Stretches that technicians marked bad",
+		return []table{{"Stretches that technicians marked bad",
 			"Raw river records, after 14 days' warm-up. An alert within an hour of a stretch catches it. " +
 				"Not every fault was marked, so not every unmatched alert is false.",
 			"Site", rowsOf(names, outcomes, fieldFigures)}}, err

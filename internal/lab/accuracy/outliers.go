@@ -50,7 +50,7 @@ func atBestThreshold(readings []scoredReading) misjudged {
 }
 
 // watchOutliers follows Lauzon (2003): errors are normal, with the record's own SD. The whole
-// record is first raised by six SDs, or a negative flow would give an error away.
+// record is first raised by six SDs, or a negative flow would reveal an error.
 func watchOutliers(river series, random *rand.Rand) (misjudged, error) {
 	river = river.editable()
 	sd := stat.PopStdDev(river.values, nil)
@@ -87,9 +87,9 @@ func outliersSuite(s Settings) (trial, error) {
 			rivers, names = append(rivers, river), append(names, river.variable)
 		}
 	}
-	return func(seed uint64) ([]sheet, error) {
+	return func(seed uint64) ([]table, error) {
 		outcomes, err := inParallel(rivers, func(i int, river series) (misjudged, error) { return watchOutliers(river, randomFor(seed, i)) })
-		return []sheet{{"Outliers in daily flows",
+		return []table{{"Outliers in daily flows",
 			"Simulated errors on 5% of the days. Percentages are at each river's best threshold on `outlier_score`, after a year's warm-up.",
 			"River", rowsOf(names, outcomes, outlierFigures)}}, err
 	}, err

@@ -56,7 +56,7 @@ func (p *pairing) watch(targets []series) (alertLog, error) {
 	return log.where(func(a alert) bool { return a.kind == detector.KindTargetControl }), err
 }
 
-// change moves all the targets together about every eight years, sparing the first five.
+// change moves all the targets together about every eight years, but not in the first five.
 func (p *pairing) change(random *rand.Rand) (changed []series, changes []period) {
 	for _, target := range p.targets {
 		changed = append(changed, target.editable())
@@ -135,7 +135,7 @@ func pairedSuite(s Settings) (trial, error) {
 	for _, p := range pairings {
 		names = append(names, p.name)
 	}
-	return func(seed uint64) ([]sheet, error) {
+	return func(seed uint64) ([]table, error) {
 		outcomes, err := inParallel(pairings, func(i int, p *pairing) (pairedOutcome, error) {
 			o, random := pairedOutcome{pairing: p}, randomFor(seed, i)
 			for range s.Rounds {
@@ -151,7 +151,7 @@ func pairedSuite(s Settings) (trial, error) {
 		if err != nil {
 			return nil, err
 		}
-		return []sheet{{"Target-control groups",
+		return []table{{"Target-control groups",
 			"Daily flows with a budget of 5 years: as they stand, where every alert counts as false although rivers do change; " +
 				"and with the targets moved by a simulated 10% for 180 days at a time.",
 			"Targets", rowsOf(names, outcomes, pairedFigures)}}, nil

@@ -38,7 +38,7 @@ func (b *bench) prepareBacklog(ctx context.Context) error {
 		if err := b.storeBacklog(ctx, c, 0, b.steps); err != nil {
 			return err
 		}
-		return b.measureAnchor(ctx, c)
+		return b.measureBaseline(ctx, c)
 	})
 }
 
@@ -50,10 +50,10 @@ func (b *bench) drain(ctx context.Context) error {
 		if err := c.awaitProbe(ctx, b.steps); err != nil {
 			return err
 		}
-		took := pace{b.anchor.readings, time.Since(p.ready), p.cpu() - p.start.cpu}
-		ratio := took.rate() / b.anchor.rate()
-		b.report("Drain rate", fmt.Sprintf("**%.2f** of the anchor: %.0f readings/s, %.1f µs of CPU each with the broker", ratio, took.rate(), took.micros()),
-			fmt.Sprintf("A consumer that does nothing: %.0f messages/s", b.anchor.rate()), against("≥ 0.25", ratio >= 0.25))
+		took := timing{b.baseline.readings, time.Since(p.ready), p.cpu() - p.start.cpu}
+		ratio := took.rate() / b.baseline.rate()
+		b.report("Drain rate", fmt.Sprintf("**%.2f** of the baseline: %.0f readings/s, %.1f µs of CPU each with the broker", ratio, took.rate(), took.micros()),
+			fmt.Sprintf("A consumer that does nothing: %.0f messages/s", b.baseline.rate()), against("≥ 0.25", ratio >= 0.25))
 		b.report("Resident size after that backlog, with the embedded server", fmt.Sprintf("%.0f MB", residentOf(p.cmd.Process.Pid, "RssAnon")/1e6), "", "")
 		return p.checkAccepted(ctx, took.readings)
 	})
@@ -65,7 +65,7 @@ const (
 )
 
 func (b *bench) latency(ctx context.Context) error {
-	if err := b.fleet.writeFolder(b.dataFolder(), b.stations); err != nil {
+	if err := b.network.writeFolder(b.dataFolder(), b.stations); err != nil {
 		return err
 	}
 	return b.withDaemon(ctx, func(p *process, c *client) error {
@@ -84,7 +84,7 @@ func (b *bench) latency(ctx context.Context) error {
 	})
 }
 
-// play sends the fleet's readings at liveRate with probes among them, and returns
+// play sends the network's readings at liveRate with probes among them, and returns
 // how long each probe's alert took. The last message is a probe.
 func (b *bench) play(ctx context.Context, c *client, steps int) ([]time.Duration, error) {
 	type arrival struct {
@@ -104,7 +104,7 @@ func (b *bench) play(ctx context.Context, c *client, steps int) ([]time.Duration
 	}
 	var published []time.Time
 	began := time.Now()
-	err = b.fleet.readings(b.stations, 0, steps, func(o ingest.Observation) error {
+	err = b.network.readings(b.stations, 0, steps, func(o ingest.Observation) error {
 		if early := time.Until(began.Add(time.Duration(c.sent) * time.Second / liveRate)); early > time.Millisecond/2 {
 			time.Sleep(early)
 		}
@@ -116,7 +116,7 @@ func (b *bench) play(ctx context.Context, c *client, steps int) ([]time.Duration
 		return err
 	})
 	var delays []time.Duration
-	for timeout := time.After(patience / 3); err == nil && len(delays) < len(published); {
+	for timeout := time.After(waitLimit / 3); err == nil && len(delays) < len(published); {
 		select {
 		case a := <-arrivals:
 			delays = append(delays, a.at.Sub(published[a.probe]))

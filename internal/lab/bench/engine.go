@@ -22,17 +22,17 @@ const (
 	memoryRounds = 4    // backlogs between the two measurements of the heap
 )
 
-// A toll is what the engine alone took for some readings.
-type toll struct {
-	pace
+// An engineCost is what the engine alone took for some readings.
+type engineCost struct {
+	timing
 	allocations, alerts int
 }
 
-// process gives an engine the fleet's readings from one step up to another.
-func (b *bench) process(e *engine.Engine, stations, from, to int) (toll, error) {
-	var t toll
+// process gives an engine the network's readings from one step up to another.
+func (b *bench) process(e *engine.Engine, stations, from, to int) (engineCost, error) {
+	var t engineCost
 	batch, now, left := make([]engine.Observation, 0, batchSize), time.Now(), (to-from)*stations*variables
-	err := b.fleet.readings(stations, from, to, func(o ingest.Observation) error {
+	err := b.network.readings(stations, from, to, func(o ingest.Observation) error {
 		batch, left = append(batch, observed(o, now)), left-1
 		if len(batch) < batchSize && left > 0 {
 			return nil
@@ -54,9 +54,9 @@ func (b *bench) process(e *engine.Engine, stations, from, to int) (toll, error) 
 }
 
 // measureEngine builds an engine, and measures some steps after the first few.
-func (b *bench) measureEngine(stations, steps int) (t toll, err error) {
+func (b *bench) measureEngine(stations, steps int) (t engineCost, err error) {
 	defer debug.FreeOSMemory()
-	e, err := b.fleet.engine(stations)
+	e, err := b.network.engine(stations)
 	if err != nil {
 		return t, err
 	}
@@ -72,7 +72,7 @@ func (b *bench) measureEngine(stations, steps int) (t toll, err error) {
 }
 
 func (b *bench) engine(ctx context.Context) error {
-	if b.anchor == nil && b.profile == "" {
+	if b.baseline == nil && b.profile == "" {
 		if err := b.prepareBacklog(ctx); err != nil {
 			return err
 		}
@@ -81,12 +81,12 @@ func (b *bench) engine(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if b.anchor == nil {
+	if b.baseline == nil {
 		b.report("Engine CPU per reading, under the profiler", fmt.Sprintf("%.2f µs", t.micros()), "", "")
 	} else {
-		ratio := t.micros() / b.anchor.micros()
-		b.report("Engine CPU per reading", fmt.Sprintf("**%.2f ×** the anchor: %.2f µs", ratio, t.micros()),
-			fmt.Sprintf("That consumer and its broker: %.2f µs a message", b.anchor.micros()), against("≤ 3 ×", ratio <= 3))
+		ratio := t.micros() / b.baseline.micros()
+		b.report("Engine CPU per reading", fmt.Sprintf("**%.2f ×** the baseline: %.2f µs", ratio, t.micros()),
+			fmt.Sprintf("That consumer and its broker: %.2f µs a message", b.baseline.micros()), against("≤ 3 ×", ratio <= 3))
 	}
 	b.report("Engine allocations per reading",
 		fmt.Sprintf("**%.3f**: %d in %d readings that raised or ended %d alerts", float64(t.allocations)/float64(t.readings), t.allocations, t.readings, t.alerts),
@@ -94,7 +94,7 @@ func (b *bench) engine(ctx context.Context) error {
 	return nil
 }
 
-// scale measures the same readings of the same originals in a fleet ten times as large.
+// scale measures the same readings of the same originals in a network ten times as large.
 func (b *bench) scale(context.Context) error {
 	steps := min(b.steps, 48)
 	small, err := b.measureEngine(b.stations, steps)
@@ -106,14 +106,14 @@ func (b *bench) scale(context.Context) error {
 		return err
 	}
 	ratio := large.micros() / small.micros()
-	b.report(fmt.Sprintf("Engine CPU per reading at %d series", 10*b.series()), fmt.Sprintf("**%.2f ×** the anchor: %.2f µs", ratio, large.micros()),
+	b.report(fmt.Sprintf("Engine CPU per reading at %d series", 10*b.series()), fmt.Sprintf("**%.2f ×** the baseline: %.2f µs", ratio, large.micros()),
 		fmt.Sprintf("At %d series: %.2f µs", b.series(), small.micros()), against("≤ 1.5 ×", ratio <= 1.5))
 	return nil
 }
 
 func (b *bench) memory(ctx context.Context) error {
 	empty := liveHeap()
-	e, err := b.fleet.engine(b.stations)
+	e, err := b.network.engine(b.stations)
 	if err != nil {
 		return err
 	}

@@ -16,7 +16,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/simulate"
 )
 
-// groups follows one group for a year. Its dearest reading is one that
+// groups follows one group for a year. Its slowest reading is one that
 // reoptimizes the weights, and holds up its batch for that long.
 func (b *bench) groups(context.Context) error {
 	const targets, controls, steps = 4, 8, 365 * 96
@@ -26,7 +26,7 @@ func (b *bench) groups(context.Context) error {
 		if i%riverLength == 0 {
 			networks = append(networks, simulate.New(uint64(i), time.Date(2022, time.January, 1, 0, 0, 0, 0, time.UTC), nil))
 		}
-		if name := b.fleet.names[i] + "/" + simulate.Conductivity; i%3 == 0 {
+		if name := b.network.names[i] + "/" + simulate.Conductivity; i%3 == 0 {
 			settings.Targets = append(settings.Targets, name)
 		} else {
 			settings.Controls = append(settings.Controls, name)
@@ -40,7 +40,7 @@ func (b *bench) groups(context.Context) error {
 	defer runtime.UnlockOSThread()
 	var readings []ingest.Observation
 	var output detector.Output
-	var total, dearest time.Duration
+	var total, slowest time.Duration
 	for range steps {
 		readings = readings[:0]
 		for _, network := range networks {
@@ -49,15 +49,15 @@ func (b *bench) groups(context.Context) error {
 		readings = slices.DeleteFunc(readings, func(o ingest.Observation) bool { return o.Variable != simulate.Conductivity })
 		began := threadCPU()
 		for i, o := range readings {
-			o.Station = b.fleet.names[i]
+			o.Station = b.network.names[i]
 			group.Observe(observed(o, o.Time).Reading, &output)
 			output.Reset()
 		}
 		took := threadCPU() - began
-		total, dearest = total+took, max(dearest, took)
+		total, slowest = total+took, max(slowest, took)
 	}
-	b.report(fmt.Sprintf("A group of %d targets and %d controls", targets, controls), fmt.Sprintf("%.2f µs of CPU a reading over a year; %.1f ms for the dearest reoptimization",
-		pace{readings: steps * (targets + controls), cpu: total}.micros(), dearest.Seconds()*1e3), "", "")
+	b.report(fmt.Sprintf("A group of %d targets and %d controls", targets, controls), fmt.Sprintf("%.2f µs of CPU a reading over a year; %.1f ms for the slowest reoptimization",
+		timing{readings: steps * (targets + controls), cpu: total}.micros(), slowest.Seconds()*1e3), "", "")
 	return nil
 }
 

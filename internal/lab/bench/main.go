@@ -1,7 +1,7 @@
 //go:build linux
 
 // Command bench measures gaugewatch's speed and size on simulated readings, and
-// prints each figure beside its anchor and its target. docs/background/performance.md gives the method.
+// prints each figure beside its baseline and its target. docs/background/performance.md gives the method.
 package main
 
 import (
@@ -27,13 +27,13 @@ type bench struct {
 	liveFor        time.Duration
 	profile        string
 
-	fleet  *fleet
-	anchor *pace // of the consumer that does nothing, once it is measured
-	rows   []row
+	network  *network
+	baseline *timing // of the consumer that does nothing, once it is measured
+	rows     []row
 }
 
 // A row is one line of the table.
-type row struct{ figure, measured, anchor, target string }
+type row struct{ figure, measured, baseline, target string }
 
 type part struct {
 	name string
@@ -84,7 +84,7 @@ func (b *bench) run(ctx context.Context, wanted []string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(b.folder)) }()
-	if b.fleet, err = warmFleet(); err != nil {
+	if b.network, err = warmNetwork(); err != nil {
 		return err
 	}
 	defer b.print()
@@ -103,8 +103,8 @@ func (b *bench) run(ctx context.Context, wanted []string) (err error) {
 
 func (b *bench) series() int { return b.stations * variables }
 
-func (b *bench) report(figure, measured, anchor, target string) {
-	b.rows = append(b.rows, row{figure, measured, anchor, target})
+func (b *bench) report(figure, measured, baseline, target string) {
+	b.rows = append(b.rows, row{figure, measured, baseline, target})
 }
 
 // against words a target, and whether it was met.
@@ -118,9 +118,9 @@ func against(target string, met bool) string {
 func (b *bench) print() {
 	fmt.Printf("%d simulated series; %d cores of %s; %s %s/%s.\n\n", b.series(), runtime.GOMAXPROCS(0),
 		procField("/proc/cpuinfo", "model name"), runtime.Version(), runtime.GOOS, runtime.GOARCH)
-	fmt.Println("| Figure | Measured | Anchor | Target |\n|---|---|---|---|")
+	fmt.Println("| Figure | Measured | Baseline | Target |\n|---|---|---|---|")
 	for _, r := range b.rows {
-		fmt.Printf("| %s | %s | %s | %s |\n", r.figure, r.measured, r.anchor, r.target)
+		fmt.Printf("| %s | %s | %s | %s |\n", r.figure, r.measured, r.baseline, r.target)
 	}
 }
 

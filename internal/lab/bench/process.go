@@ -21,15 +21,15 @@ import (
 
 const (
 	configName = "gaugewatch.yaml"
-	// patience bounds each wait, so that a broken daemon fails the run.
-	patience = 90 * time.Second
+	// waitLimit bounds each wait, so that a broken daemon fails the run.
+	waitLimit = 90 * time.Second
 )
 
 // A process is the real binary, running.
 type process struct {
 	cmd        *exec.Cmd
 	http, nats string
-	start      pace // from its launch until it was ready
+	start      timing // from its launch until it was ready
 	ready      time.Time
 	logged     chan struct{}
 }
@@ -58,7 +58,7 @@ func (b *bench) launch(ctx context.Context, natsURL string) (*process, error) {
 		var line struct{ Msg, HTTP, NATS string }
 		if json.Unmarshal(lines.Bytes(), &line) == nil && line.Msg == "ready" {
 			p.ready = time.Now()
-			p.http, p.nats, p.start = line.HTTP, line.NATS, pace{wall: time.Since(began), cpu: p.cpu()}
+			p.http, p.nats, p.start = line.HTTP, line.NATS, timing{wall: time.Since(began), cpu: p.cpu()}
 			go func() {
 				_, _ = io.Copy(io.Discard, log)
 				close(p.logged)

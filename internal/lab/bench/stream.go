@@ -60,9 +60,9 @@ func probe(number int) ingest.Observation {
 	return ingest.Observation{Station: fmt.Sprint("probe-", number), Variable: "level", Time: time.Now().UTC(), Value: 2}
 }
 
-// storeBacklog stores the fleet's readings from one step up to another, and then a probe numbered as the latter.
+// storeBacklog stores the network's readings from one step up to another, and then a probe numbered as the latter.
 func (b *bench) storeBacklog(ctx context.Context, c *client, from, to int) error {
-	if err := b.fleet.readings(b.stations, from, to, func(o ingest.Observation) error { return c.store(ctx, o) }); err != nil {
+	if err := b.network.readings(b.stations, from, to, func(o ingest.Observation) error { return c.store(ctx, o) }); err != nil {
 		return err
 	}
 	name, payload := c.encode(probe(to))
@@ -72,7 +72,7 @@ func (b *bench) storeBacklog(ctx context.Context, c *client, from, to int) error
 
 // awaitProbe returns once a probe's alert is in the stream. All that came before the probe is then committed.
 func (c *client) awaitProbe(ctx context.Context, number int) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+	ctx, cancel := context.WithTimeout(ctx, waitLimit)
 	defer cancel()
 	consumer, err := c.js.OrderedConsumer(ctx, "GAUGE_ALERTS", jetstream.OrderedConsumerConfig{FilterSubjects: []string{"gauge.alerts.*." + probe(number).Station}})
 	if err != nil {
@@ -90,7 +90,7 @@ func (c *client) awaitProbe(ctx context.Context, number int) error {
 // withBroker makes a new data folder, and runs work against a server in this
 // process. Its store is where the daemon's embedded server will look for it.
 func (b *bench) withBroker(ctx context.Context, work func(url string, c *client) error) error {
-	if err := b.fleet.writeFolder(b.dataFolder(), b.stations); err != nil {
+	if err := b.network.writeFolder(b.dataFolder(), b.stations); err != nil {
 		return err
 	}
 	server, err := broker.Start(broker.Options{Listen: "127.0.0.1:0", StoreDir: filepath.Join(b.dataFolder(), "nats")})
@@ -111,12 +111,12 @@ func (b *bench) withBroker(ctx context.Context, work func(url string, c *client)
 	return work(server.URL(), c)
 }
 
-// measureAnchor reads the whole stream with consumers that only count, pulled
+// measureBaseline reads the whole stream with consumers that only count, pulled
 // and pushed, twice each. It keeps the best wall time and the least CPU time.
-func (b *bench) measureAnchor(ctx context.Context, c *client) error {
-	ctx, cancel := context.WithTimeout(ctx, patience)
+func (b *bench) measureBaseline(ctx context.Context, c *client) error {
+	ctx, cancel := context.WithTimeout(ctx, waitLimit)
 	defer cancel()
-	best := pace{readings: c.sent, wall: patience, cpu: patience}
+	best := timing{readings: c.sent, wall: waitLimit, cpu: waitLimit}
 	for _, consume := range []func(context.Context, func()) (func(), error){c.pull, c.push, c.pull, c.push} {
 		done, left := make(chan struct{}), c.sent
 		began, cpu := time.Now(), ownCPU()
@@ -138,7 +138,7 @@ func (b *bench) measureAnchor(ctx context.Context, c *client) error {
 			return err
 		}
 	}
-	b.anchor = &best
+	b.baseline = &best
 	return nil
 }
 

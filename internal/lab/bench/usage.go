@@ -12,16 +12,16 @@ import (
 	"time"
 )
 
-// A pace is what some number of readings took.
-type pace struct {
+// A timing is what some number of readings took.
+type timing struct {
 	readings  int
 	wall, cpu time.Duration
 }
 
-func (p pace) rate() float64 { return float64(p.readings) / p.wall.Seconds() }
+func (p timing) rate() float64 { return float64(p.readings) / p.wall.Seconds() }
 
 // micros is the CPU time of one reading.
-func (p pace) micros() float64 { return p.cpu.Seconds() * 1e6 / float64(p.readings) }
+func (p timing) micros() float64 { return p.cpu.Seconds() * 1e6 / float64(p.readings) }
 
 // ownCPU returns the user and system time of this process.
 func ownCPU() time.Duration {

@@ -24,8 +24,8 @@ func All() []Experiment {
 		{"koch", koch},
 		{"sequential", inverseSequential},
 		{"spectral", evolutionarySpectrum},
-		{"classification", contests(chapter4()...)},
-		{"maps", contests(chapter5()...)},
+		{"classification", comparisons(chapter4()...)},
+		{"maps", comparisons(chapter5()...)},
 		{"limit", distanceFromLimit},
 		{"outliers", outliers},
 	}

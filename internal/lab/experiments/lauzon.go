@@ -16,11 +16,11 @@ func equal(variates int) synthetic.Generator {
 }
 
 // chapter4 compares the classification tests with the classical ones.
-func chapter4() []contest {
+func chapter4() []comparison {
 	const draws = 10000
 	kohonen, cMeans := classified(classification.Kohonen), classified(classification.CMeans)
 	normal := []float64{1.96, 1.96, 1.96}
-	return []contest{
+	return []comparison{
 		{title: "Lauzon, Table 4.2: shifts, by classification", anomaly: maps.Shift, draws: draws, entries: []entry{
 			{name: "Mann-Whitney", rule: mannWhitney, paper: "31.3 29.6 28.1"},
 			{name: "Mann-Whitney, the thesis's 95% level", rule: mannWhitney, fixed: normal, paper: "32.5 31.9 31.3"},
@@ -61,11 +61,11 @@ func chapter4() []contest {
 }
 
 // chapter5 compares the pre-calibrated maps with the classical tests, the combined rule and the limit.
-func chapter5() []contest {
+func chapter5() []comparison {
 	const draws, multivariateDraws = 100000, 20000
 	ours, scaleFree := combinedRule(combined.Options{}), combinedRule(combined.Options{ScaleFree: true})
 	even := []float64{0, 0, 0} // a likelihood ratio of 1
-	return []contest{
+	return []comparison{
 		{title: "Lauzon, Table 5.4: shifts, by the maps", anomaly: maps.Shift, draws: draws, entries: []entry{
 			{name: "Mann-Whitney", rule: mannWhitney, paper: "31.3 29.2 27.9"},
 			{name: "Student", rule: student, paper: "30.8 28.8 27.5"},
@@ -73,8 +73,8 @@ func chapter5() []contest {
 			{name: "C-means sets", rule: cMeansMaps, paper: "33.2 32.4 32.2"},
 			{name: "Combined rule, scale-free", rule: scaleFree},
 			{name: "Combined rule", rule: ours},
-			{name: "Bayes limit", rule: bayesRule(maps.Shift, math.Inf(1)), fixed: even},
-			{name: "Bayes limit, knowing the units", rule: bayesRule(maps.Shift, greatestMean), fixed: even},
+			{name: "Bayes limit", rule: bayesLimit(maps.Shift, math.Inf(1)), fixed: even},
+			{name: "Bayes limit, knowing the units", rule: bayesLimit(maps.Shift, greatestMean), fixed: even},
 		}},
 		{title: "Lauzon, Table 5.5: trends, by the maps", anomaly: maps.Trend, draws: draws, entries: []entry{
 			{name: "Mann-Kendall", rule: mannKendall, paper: "41.8 36.4 30.9"},
@@ -83,8 +83,8 @@ func chapter5() []contest {
 			{name: "C-means sets", rule: cMeansMaps, paper: "41.5 36.2 30.7"},
 			{name: "Combined rule, scale-free", rule: scaleFree},
 			{name: "Combined rule", rule: ours},
-			{name: "Bayes limit", rule: bayesRule(maps.Trend, math.Inf(1)), fixed: even},
-			{name: "Bayes limit, knowing the units", rule: bayesRule(maps.Trend, greatestMean), fixed: even},
+			{name: "Bayes limit", rule: bayesLimit(maps.Trend, math.Inf(1)), fixed: even},
+			{name: "Bayes limit, knowing the units", rule: bayesLimit(maps.Trend, greatestMean), fixed: even},
 		}},
 		{title: "Lauzon, Table 5.10: multivariate shifts, by the maps", anomaly: maps.Shift, draws: multivariateDraws, entries: []entry{
 			{name: "Kohonen maps, 2 variates", rule: kohonenMaps, generator: unequal(2), paper: "22.8 30.3 31.4"},

@@ -56,7 +56,7 @@ func TestCombinedRuleBeatsTheThesisAndNearsTheLimit(t *testing.T) {
 		{maps.Trend, [3]float64{41.5, 36.2, 30.6}, [3]float64{41.0, 35.2, 29.7}},
 	} {
 		for i, length := range thesisLengths() {
-			got, err := standAgainstOracle(Settings{Seed: 1}, draws, c.anomaly, length)
+			got, err := measureLimitGap(Settings{Seed: 1}, draws, c.anomaly, length)
 			if err != nil {
 				t.Fatal(err)
 			}

@@ -20,25 +20,25 @@ func estimateOf(values []float64) estimate {
 	return estimate{mean, sd / math.Sqrt(float64(len(values)))}
 }
 
-// standing is the combined rule's against the oracle, in percent of sequences.
-type standing struct {
-	limit   estimate // the false decisions that the oracle expects of itself
+// limitGap compares the combined rule with the Bayes rule, in percent of sequences.
+type limitGap struct {
+	limit   estimate // the false decisions that the Bayes rule is expected to make
 	counted float64  // and those that it made
-	excess  estimate // how many more it expects of the rule, at a Bayes factor of 1
+	excess  estimate // how many more are expected of the combined rule, at a Bayes factor of 1
 }
 
-// standAgainstOracle judges each verdict by the oracle's chance that it is wrong.
+// measureLimitGap judges each verdict by the Bayes rule's chance that it is wrong.
 // That has the same mean as a count of wrong verdicts, and far less variance.
-func standAgainstOracle(s Settings, draws int, anomaly maps.Anomaly, length int) (standing, error) {
+func measureLimitGap(s Settings, draws int, anomaly maps.Anomaly, length int) (limitGap, error) {
 	type verdict struct{ chance, logFactor float64 }
-	o, ours := newOracle(anomaly, length), combinedRule(combined.Options{})
+	bayes, ours := newBayesRule(anomaly, length), combinedRule(combined.Options{})
 	verdicts, err := simulate(s, judgingStream, draws, func(random *rand.Rand, index int) (verdict, error) {
 		variates := sequence(random, anomaly, synthetic.Generator{Length: length, Variates: 1}, index)
 		logFactor, err := ours(anomaly, variates)
-		return verdict{1 / (1 + math.Exp(-o.logRatio(variates[0], math.Inf(1)))), logFactor}, err
+		return verdict{1 / (1 + math.Exp(-bayes.logRatio(variates[0], math.Inf(1)))), logFactor}, err
 	})
 	if err != nil {
-		return standing{}, err
+		return limitGap{}, err
 	}
 	var least, excess []float64
 	var chances sample
@@ -51,7 +51,7 @@ func standAgainstOracle(s Settings, draws int, anomaly maps.Anomaly, length int)
 		chances.add(v.chance, isCorrupted(index))
 	}
 	falseAlarms, misses := chances.errorsAt(0.5)
-	return standing{estimateOf(least), (falseAlarms + misses) / 2, estimateOf(excess)}, nil
+	return limitGap{estimateOf(least), (falseAlarms + misses) / 2, estimateOf(excess)}, nil
 }
 
 func distanceFromLimit(s Settings) ([]Table, error) {
@@ -65,7 +65,7 @@ func distanceFromLimit(s Settings) ([]Table, error) {
 	for _, anomaly := range []maps.Anomaly{maps.Shift, maps.Trend} {
 		row := Row{Case: string(anomaly)}
 		for _, length := range thesisLengths() {
-			result, err := standAgainstOracle(s, draws, anomaly, length)
+			result, err := measureLimitGap(s, draws, anomaly, length)
 			if err != nil {
 				return nil, err
 			}

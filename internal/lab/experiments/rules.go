@@ -98,13 +98,13 @@ func combinedRule(options combined.Options) rule {
 	}
 }
 
-// bayesRule is the oracle for one anomaly, at each of the thesis's lengths.
-func bayesRule(anomaly maps.Anomaly, meanCap float64) rule {
-	oracles := map[int]func() *oracle{}
+// bayesLimit is the Bayes rule for one anomaly, at each of the thesis's lengths.
+func bayesLimit(anomaly maps.Anomaly, meanCap float64) rule {
+	byLength := map[int]func() *bayesRule{}
 	for _, length := range thesisLengths() {
-		oracles[length] = sync.OnceValue(func() *oracle { return newOracle(anomaly, length) })
+		byLength[length] = sync.OnceValue(func() *bayesRule { return newBayesRule(anomaly, length) })
 	}
 	return func(_ maps.Anomaly, variates [][]float64) (float64, error) {
-		return oracles[len(variates[0])]().logRatio(variates[0], meanCap), nil
+		return byLength[len(variates[0])]().logRatio(variates[0], meanCap), nil
 	}
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/classical"
 )
 
-// simulated returns a record from 1901 of signal plus AR(1) noise of unit variance.
+// simulated returns a record from 1901 of signal plus AR(1) noise of variance 1.
 func simulated(seed uint64, n int, step time.Duration, r float64, signal func(i int) float64) Record {
 	random := rand.New(rand.NewPCG(seed, 7))
 	record := Record{Name: "simulated"}
@@ -277,7 +277,7 @@ func BenchmarkCentury(b *testing.B) {
 	}
 }
 
-// The prior is a share of the mean, so the same noise speaks more against a change where the mean is higher.
+// The prior is a share of the mean, so the same noise is stronger evidence against a change where the mean is higher.
 func TestBayesFactorsNeedAPositiveMean(t *testing.T) {
 	stepOn := func(level float64) Record {
 		return simulated(1, 60, annual, 0, steps(map[int]float64{0: level, 30: 3}))

@@ -9,9 +9,9 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/combined"
 )
 
-// weigh gives the combined rule's factors in its default form, which expects a change of a share of
+// addBayesFactors gives the combined rule's factors in its default form, which expects a change of a share of
 // the mean. That needs a positive mean on the gauge's own scale, which a joint series has lost.
-func (e *examination) weigh(result *Result) error {
+func (e *examination) addBayesFactors(result *Result) error {
 	if e.series.about.Members != nil || stat.Mean(e.values, nil) <= 0 {
 		return nil
 	}

@@ -9,10 +9,10 @@ import (
 )
 
 // classify runs the tests that train a map on the record itself. Such a map can only be shuffled
-// at random, so any memory is first taken out of the values rather than put into the shuffles.
+// at random, so any correlation is first taken out of the values rather than put into the shuffles.
 func (e *examination) classify() error {
 	variates := e.variates
-	if r := e.shuffler.memory.r; r > 0 {
+	if r := e.shuffler.serialCorrelation.r; r > 0 {
 		variates = make([][]float64, len(e.variates))
 		for v, values := range e.variates {
 			values = centred(values)

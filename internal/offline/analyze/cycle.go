@@ -36,18 +36,18 @@ func (s *series) removeCycles() error {
 // They are fitted together with a line, or they would take a sawtooth out of a trend.
 func (s *series) removeCycle(period float64, harmonics int) bool {
 	n, terms := len(s.values), 2+2*harmonics
-	design := mat.NewDense(n, terms, nil)
+	regressors := mat.NewDense(n, terms, nil)
 	span := s.span()
 	for i, t := range s.times {
 		elapsed := secondsBetween(s.times[0], t)
-		row := design.RawRowView(i)
+		row := regressors.RawRowView(i)
 		row[0], row[1] = 1, elapsed/span
 		for h := 1; h <= harmonics; h++ {
 			row[2*h], row[2*h+1] = math.Sincos(2 * math.Pi * float64(h) * elapsed / period)
 		}
 	}
-	_, aboutLine := leastSquares(design.Slice(0, n, 0, 2), s.values)
-	weights, aboutCycle := leastSquares(design, s.values)
+	_, aboutLine := leastSquares(regressors.Slice(0, n, 0, 2), s.values)
+	weights, aboutCycle := leastSquares(regressors, s.values)
 	f := distuv.F{D1: float64(terms - 2), D2: float64(n - terms)}
 	explained := aboutLine - aboutCycle
 	if found := explained/f.D1 > f.Quantile(0.99)*aboutCycle/f.D2; !found || explained < 1e-9*float64(n)*stat.Variance(s.values, nil) {
@@ -55,31 +55,31 @@ func (s *series) removeCycle(period float64, harmonics int) bool {
 	}
 	cycle := make([]float64, n)
 	for i := range cycle {
-		cycle[i] = floats.Dot(design.RawRowView(i)[2:], weights[2:])
+		cycle[i] = floats.Dot(regressors.RawRowView(i)[2:], weights[2:])
 	}
 	floats.AddConst(-stat.Mean(cycle, nil), cycle)
 	floats.Sub(s.values, cycle)
 	return true
 }
 
-// leastSquares returns the weights of the columns and the sum of squared residuals. A faint ridge
-// settles the columns that the sampling cannot tell apart, as when only summers were measured.
-func leastSquares(design mat.Matrix, values []float64) (weights []float64, squares float64) {
-	n, terms := design.Dims()
+// leastSquares returns the weights of the columns and the sum of squared residuals. A small ridge
+// term fixes the weights of columns that the sampling cannot tell apart, as when only summers were measured.
+func leastSquares(regressors mat.Matrix, values []float64) (weights []float64, squares float64) {
+	n, terms := regressors.Dims()
 	residuals := mat.NewVecDense(n, centred(values))
 	var normal mat.SymDense
-	normal.SymOuterK(1, design.T())
+	normal.SymOuterK(1, regressors.T())
 	for i := range terms {
 		normal.SetSym(i, i, normal.At(i, i)+1e-9*float64(n))
 	}
 	var moments, fitted mat.VecDense
-	moments.MulVec(design.T(), residuals)
+	moments.MulVec(regressors.T(), residuals)
 	solution := mat.NewVecDense(terms, nil)
 	var factors mat.Cholesky
 	if !factors.Factorize(&normal) || factors.SolveVecTo(solution, &moments) != nil {
 		solution.Zero()
 	}
-	fitted.MulVec(design, solution)
+	fitted.MulVec(regressors, solution)
 	residuals.SubVec(residuals, &fitted)
 	return solution.RawVector().Data, mat.Dot(residuals, residuals)
 }

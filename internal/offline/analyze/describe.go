@@ -11,7 +11,7 @@ import (
 )
 
 // A shift and a trend whose costs are closer than this, a likelihood ratio of about 7, are not told apart.
-const clearLead = 4
+const ambiguousCostGap = 4
 
 // describe gives the verdict. A changed record gets the best shape whose parts are all significant.
 func (e *examination) describe(result *Result, candidates []shape) error {
@@ -31,7 +31,7 @@ func (e *examination) describe(result *Result, candidates []shape) error {
 		}
 		result.Verdict, result.Ambiguous = chosen.verdict(), slices.ContainsFunc(candidates, func(other shape) bool {
 			oneIsALine := (len(other.splits) == 0) != (len(chosen.splits) == 0)
-			return oneIsALine && other.sloped != chosen.sloped && math.Abs(other.cost-chosen.cost) < clearLead
+			return oneIsALine && other.sloped != chosen.sloped && math.Abs(other.cost-chosen.cost) < ambiguousCostGap
 		})
 		if len(chosen.splits) == mostShifts {
 			e.series.warnf("No more than %d shifts are sought in one record; analyze its parts to find the rest.", mostShifts)

@@ -29,7 +29,7 @@ type examination struct {
 	variates [][]float64
 	values   []float64
 	years    []float64 // of each block since the first value
-	battery  *battery
+	testSet  *testSet
 	shuffler shuffler
 	trials   []trial
 }
@@ -40,14 +40,14 @@ func (s *series) examine(ctx context.Context, result *Result, options Options) (
 		return errors.New("its values average out to a constant, so there is no change to find")
 	}
 	candidates := shapes(e.years, e.values)
-	e.allowFor(estimateMemory(e.values, candidates[0]))
-	if e.battery, err = newBattery(e.variates, options.Prewhiten); err != nil {
+	e.allowFor(estimateCorrelation(e.values, candidates[0]))
+	if e.testSet, err = newTestSet(e.variates, options.Prewhiten); err != nil {
 		return err
 	}
 	if err := e.runTrials(ctx); err != nil {
 		return err
 	}
-	if err := errors.Join(e.classify(), e.scan(), e.forecast(result), e.weigh(result)); err != nil {
+	if err := errors.Join(e.classify(), e.scan(), e.forecast(result), e.addBayesFactors(result)); err != nil {
 		return err
 	}
 	e.vote(result)
@@ -83,10 +83,10 @@ func (s *series) years() []float64 {
 	return years
 }
 
-func (e *examination) allowFor(m memory) {
+func (e *examination) allowFor(m serialCorrelation) {
 	s := e.series
 	s.about.SerialCorrelation = m.r
-	if m.r <= negligibleMemory {
+	if m.r <= negligibleCorrelation {
 		return
 	}
 	if e.options.Independent {
@@ -95,7 +95,7 @@ func (e *examination) allowFor(m memory) {
 		}
 		return
 	}
-	e.shuffler.memory, s.about.CorrelationAllowedFor = m, true
+	e.shuffler.serialCorrelation, s.about.CorrelationAllowedFor = m, true
 	if worth := float64(len(e.values)) * (1 - m.r) / (1 + m.r); worth < fewestValues && m.r > 0.5 {
 		s.warnf("Neighbouring values are so alike (r = %.2f) that the record is worth about %s, and a change is hard to tell from a slow wander.",
 			m.r, count(max(1, int(math.Round(worth))), "independent value"))
@@ -105,7 +105,7 @@ func (e *examination) allowFor(m memory) {
 func (e *examination) runTrials(ctx context.Context) error {
 	byValue := ascending(e.values)
 	for draw, variates := 0, e.variates; draw <= e.options.draws; draw, variates = draw+1, e.shuffler.next(e.variates, byValue) {
-		measured, err := e.battery.measure(variates, draw <= e.options.enoughDraws())
+		measured, err := e.testSet.measure(variates, draw <= e.options.enoughDraws())
 		if err := cmp.Or(ctx.Err(), err); err != nil {
 			return err
 		}
@@ -131,7 +131,7 @@ func (e *examination) calibrated(t *trial) float64 {
 // scan finds the changes that the inverse sequential test declares at its calibrated threshold.
 func (e *examination) scan() error {
 	t := e.trial(inverseSequential)
-	changes, err := e.battery.sequential.Scan(e.values, e.battery.span, e.calibrated(t))
+	changes, err := e.testSet.sequential.Scan(e.values, e.testSet.span, e.calibrated(t))
 	for _, change := range changes {
 		t.at = append(t.at, change.Index)
 	}
@@ -140,7 +140,7 @@ func (e *examination) scan() error {
 
 // forecast does the same for the spectral test, and keeps its adaptive forecast.
 func (e *examination) forecast(result *Result) error {
-	t, options := e.trial(spectralTest), e.battery.spectral
+	t, options := e.trial(spectralTest), e.testSet.spectral
 	options.Threshold = e.calibrated(t)
 	analysis, err := spectral.Analyze(e.values, options)
 	if err != nil {

@@ -13,23 +13,23 @@ import (
 )
 
 // Serial correlation up to this is ignored, as in the thesis's rule for pre-whitening.
-const negligibleMemory = 0.1
+const negligibleCorrelation = 0.1
 
-// memory is the lag-1 correlation of a record without its change, and the error of that estimate.
-type memory struct{ r, se float64 }
+// serialCorrelation is the lag-1 correlation of a record without its change, and the error of that estimate.
+type serialCorrelation struct{ r, se float64 }
 
-// estimateMemory takes the correlation about the best shape, so that a change is not mistaken for
-// memory. Fitting the shape also takes out some real memory, which is put back: the bias of r is
-// about −(1 + 3r)/n for a mean (Kendall 1954), and grows with each part that is fitted.
-func estimateMemory(values []float64, best shape) memory {
+// estimateCorrelation takes the correlation about the best shape, so that a change is not mistaken for
+// correlation. Fitting the shape also takes out some real correlation, which is put back: the bias
+// of r is about −(1 + 3r)/n for a mean (Kendall 1954), and grows with each part that is fitted.
+func estimateCorrelation(values []float64, best shape) serialCorrelation {
 	if stat.StdDev(best.residuals, nil) <= 1e-6*stat.StdDev(values, nil) {
-		return memory{}
+		return serialCorrelation{}
 	}
 	n := float64(len(values))
 	r := lagOne(normalScores(best.residuals))
 	fitted := 2 + 3*float64(max(1, len(best.splits)))
 	r = max(-0.99, min(0.99, r+(fitted*(1+r)+2*r)/n))
-	return memory{r, math.Sqrt((1 - r*r) / n)}
+	return serialCorrelation{r, math.Sqrt((1 - r*r) / n)}
 }
 
 // ascending returns the indexes of the values from the lowest to the highest.
@@ -64,19 +64,19 @@ func normalScores(values []float64) []float64 {
 
 // shuffler rearranges a record as it might have been without a change. It puts the record's own
 // values in the rank order of an AR(1) process, so their distribution and ties are kept. Each draw
-// has its own r, since r is only an estimate. With no memory, this is a plain permutation.
+// has its own r, since r is only an estimate. With no correlation, this is a plain permutation.
 type shuffler struct {
-	memory memory
-	random *rand.Rand
+	serialCorrelation serialCorrelation
+	random            *rand.Rand
 }
 
 // next returns the variates rearranged alike. byValue is ascending of their mean.
 func (s shuffler) next(variates [][]float64, byValue []int) [][]float64 {
 	var places []int
-	if s.memory.r == 0 {
+	if s.serialCorrelation.r == 0 {
 		places = s.random.Perm(len(byValue))
 	} else {
-		r := max(0, min(0.995, s.memory.r+s.memory.se*s.random.NormFloat64()))
+		r := max(0, min(0.995, s.serialCorrelation.r+s.serialCorrelation.se*s.random.NormFloat64()))
 		process := make([]float64, len(byValue))
 		x := s.random.NormFloat64() / math.Sqrt(1-r*r)
 		for i := range process {

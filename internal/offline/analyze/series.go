@@ -129,7 +129,7 @@ func median(values []float64) float64 {
 }
 
 // aggregate fills in the times and values. Auto takes the longest period that leaves enough values,
-// since longer means have less memory and no cycle.
+// since longer means have less serial correlation and no cycle.
 func (s *series) aggregate(points, readings []aggregate.Point, options Options) error {
 	for _, choice := range []struct {
 		period    aggregate.Period

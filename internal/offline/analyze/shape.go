@@ -40,13 +40,13 @@ func fitShape(times, values []float64, splits []int, sloped bool) shape {
 	if sloped {
 		floats.AddScaled(s.residuals, -commonSlope(times, values, splits), aboutLevels(times, splits))
 	}
-	// Judging by the innovations keeps a slow wander from being drawn as a staircase.
+	// Judging by the innovations keeps a slow random drift from being fitted as a run of steps.
 	n := float64(len(values))
 	r := max(0, lagOne(s.residuals))
 	innovations := floats.Dot(s.residuals, s.residuals) * (1 - r*r)
 	s.cost = n * math.Log(max(innovations/n, 1e-12*stat.Variance(values, nil)))
 	// Each further part costs 3 ln n, as in the modified BIC of Zhang and Siegmund (2007). A single
-	// step pays a little more than a line, for the freedom to choose its date.
+	// step costs a little more than a line, for the freedom to choose its date.
 	parts := len(splits)
 	if sloped {
 		parts++

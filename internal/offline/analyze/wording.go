@@ -124,7 +124,7 @@ func (r Result) details() []string {
 			r.slope(), next, r.withUnit(number(r.Forecast.Next)), number(r.Forecast.RMSE)),
 	}
 	if r.BayesFactors != nil {
-		sentences = append(sentences, r.BayesFactors.sentence(v.SerialCorrelation > negligibleMemory))
+		sentences = append(sentences, r.BayesFactors.sentence(v.SerialCorrelation > negligibleCorrelation))
 	}
 	return sentences
 }

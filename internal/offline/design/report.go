@@ -96,7 +96,7 @@ type Spread struct {
 	High float64 `json:"high"`
 }
 
-// A plan is a report in the making, with the design behind it.
+// A plan is a report that is being built, with the design behind it.
 type plan struct {
 	Report
 	pool    *Pool

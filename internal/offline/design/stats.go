@@ -71,7 +71,7 @@ func readText(file io.Reader) ([]byte, error) {
 		return nil, errors.New("the file is over 16 MB, too large for means and covariances; pass a record as FILE, without --stats")
 	}
 	var unmarked transform.Transformer = transform.Nop
-	// JSON begins with an ASCII character, so a zero byte gives UTF-16 away.
+	// JSON begins with an ASCII character, so a zero byte shows UTF-16.
 	if zero := bytes.IndexByte(data, 0); zero == 0 || zero == 1 {
 		unmarked = unicode.UTF16(unicode.Endianness(zero == 1), unicode.IgnoreBOM).NewDecoder()
 	}

@@ -13,8 +13,8 @@ const (
 	nearlySingular = 100
 	// suspiciouslyExplained leaves 3% of the targets' SD, about a good gauge's own error.
 	suspiciouslyExplained = 0.999
-	// slightMemory is a lag-one correlation that lengthens the time by a fifth.
-	slightMemory = 0.1
+	// slightCorrelation is a lag-one correlation that lengthens the time by a fifth.
+	slightCorrelation = 0.1
 )
 
 func (p *plan) warnf(format string, args ...any) {
@@ -46,7 +46,7 @@ func (p *plan) warnOfSerialCorrelation() {
 	}
 	r := min(max(sum/pairs/variance, -0.999), 0.999)
 	p.SerialCorrelation = &r
-	if r <= max(slightMemory, 1.96/math.Sqrt(pairs)) {
+	if r <= max(slightCorrelation, 1.96/math.Sqrt(pairs)) {
 		return
 	}
 	advice := "Design on longer means (--by year), which also removes the seasons."

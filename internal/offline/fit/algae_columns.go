@@ -15,7 +15,7 @@ import (
 // chooseAlgaeColumns finds the algae, unless they are named, and the drivers. It tells w what it took.
 func chooseAlgaeColumns(w io.Writer, record *dailyRecord, counts string) (*modelfile.AlgaeModel, error) {
 	unused := record.names()
-	// take claims the column that matches the earliest of some words, ignoring all but letters and digits.
+	// take removes and returns the column that matches the earliest of some words, ignoring all but letters and digits.
 	take := func(words string, matches func(name, word string) bool) string {
 		for word := range strings.FieldsSeq(words) {
 			for i, name := range unused {

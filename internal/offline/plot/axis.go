@@ -60,21 +60,21 @@ func (a *axis) valueTicks() []tick {
 
 // valueLabel writes a value with as many decimals as the step needs. size is the axis's largest magnitude.
 func valueLabel(value, step, size float64) string {
-	unit, suffix := 1.0, ""
+	divisor, suffix := 1.0, ""
 	switch {
 	case value == 0:
 		return "0"
 	case size >= 1e12 || size < 1e-4:
 		return strconv.FormatFloat(value, 'g', 2+int(math.Log10(size/step)), 64)
 	case size >= 1e9 && step >= 1e7:
-		unit, suffix = 1e9, "G"
+		divisor, suffix = 1e9, "G"
 	case size >= 1e6 && step >= 1e4:
-		unit, suffix = 1e6, "M"
+		divisor, suffix = 1e6, "M"
 	case size >= 1e4 && step >= 1e3:
-		unit, suffix = 1e3, "k"
+		divisor, suffix = 1e3, "k"
 	}
-	decimals := max(0, int(math.Ceil(-math.Log10(step/unit)-1e-9)))
-	return strconv.FormatFloat(value/unit, 'f', decimals, 64) + suffix
+	decimals := max(0, int(math.Ceil(-math.Log10(step/divisor)-1e-9)))
+	return strconv.FormatFloat(value/divisor, 'f', decimals, 64) + suffix
 }
 
 // timeTicks labels round times. The first label, and each midnight, says which day it is.

@@ -22,14 +22,14 @@ const (
 // chart plots the trace with its flags, and some incidents. Its notes say what it leaves out.
 func (t *trace) chart(title, unit string, cadence time.Duration, incidents []*incident) (chart plot.Chart, notes []string) {
 	chart = plot.Chart{Title: title, Unit: unit}
-	buckets := withoutStrays(t.buckets)
+	buckets := withoutMisdated(t.buckets)
 	if len(buckets) == 0 {
 		return chart, nil
 	}
 	from, to := buckets[0].low.time(), buckets[len(buckets)-1].high.time()
 	if len(buckets) < len(t.buckets) {
 		notes = append(notes, fmt.Sprintf("A few readings of %s are dated far from the rest, and are not plotted. With them it runs from %s to %s.",
-			title, stamp(t.buckets[0].low.time()), stamp(t.buckets[len(t.buckets)-1].high.time())))
+			title, formatTime(t.buckets[0].low.time()), formatTime(t.buckets[len(t.buckets)-1].high.time())))
 	}
 	scale := scaleOf(buckets)
 	line := plot.Line{Name: "Readings", Thin: true, MaxGap: t.longestStep(cadence)}
@@ -65,8 +65,8 @@ func (t *trace) longestStep(cadence time.Duration) time.Duration {
 	return time.Duration(micros * 1e3)
 }
 
-// withoutStrays drops the few buckets that a wrong clock put far from the rest.
-func withoutStrays(buckets []bucket) []bucket {
+// withoutMisdated drops the few buckets that a wrong clock put far from the rest.
+func withoutMisdated(buckets []bucket) []bucket {
 	few := len(buckets) / 20
 	if few == 0 {
 		return buckets
@@ -82,7 +82,7 @@ type scale struct{ low, high float64 }
 
 func (s scale) clip(value float64) float64 { return max(s.low, min(value, s.high)) }
 
-// scaleOf covers every value within reach of the bulk. Rare wild values can be the highs of most
+// scaleOf covers every value within reach of the bulk. Rare extreme values can be the highs of most
 // buckets but not their lows, while a cycle shorter than a bucket shows only in the highs. So the
 // top of the bulk is a high quantile of the lows or the median of the highs, and likewise its bottom.
 func scaleOf(buckets []bucket) scale {
@@ -154,7 +154,7 @@ func (m markers) list(s scale) (all []plot.Marker) {
 			failed:   {Name: "Failed", Color: plot.Red},
 			offScale: {Name: "Off the scale", Color: plot.Purple, Ring: true},
 		}[d.kind]
-		marker.Time, marker.Value, marker.Tip = d.time(), s.clip(d.value), fmt.Sprintf("%.7g at %s", d.value, stamp(d.time()))
+		marker.Time, marker.Value, marker.Tip = d.time(), s.clip(d.value), fmt.Sprintf("%.7g at %s", d.value, formatTime(d.time()))
 		if d.tests != "" {
 			marker.Tip += ": " + d.tests
 		}

@@ -15,8 +15,8 @@ const (
 	mostBucketsPerSeries = 1024
 	leastBuckets         = 8
 
-	mostIncidentsKept       = 50_000
-	mostIncidentsPerSubject = 300
+	mostIncidentsKept     = 50_000
+	mostIncidentsPerEntry = 300
 )
 
 // An incident is the latest event that fired, and the times of its opening and end.
@@ -25,8 +25,8 @@ type incident struct {
 	raised, ended time.Time // ended is zero while it is open
 }
 
-// A story is what happened to one series or group.
-type story struct {
+// An activity is what happened to one series or group.
+type activity struct {
 	trace     trace
 	readings  int
 	flags     [detector.Missing + 1]int
@@ -38,8 +38,8 @@ type seriesKey struct{ station, variable string }
 
 // A history gathers what a report shows, in memory that does not grow with the length of the record.
 type history struct {
-	series      map[seriesKey]*story
-	groups      map[string]*story
+	series      map[seriesKey]*activity
+	groups      map[string]*activity
 	open        map[string]*incident // by id
 	kept        int
 	bucketLimit int // for each series
@@ -47,7 +47,7 @@ type history struct {
 }
 
 func newHistory() *history {
-	return &history{series: map[seriesKey]*story{}, groups: map[string]*story{}, open: map[string]*incident{}, bucketLimit: mostBucketsPerSeries}
+	return &history{series: map[seriesKey]*activity{}, groups: map[string]*activity{}, open: map[string]*incident{}, bucketLimit: mostBucketsPerSeries}
 }
 
 func (h *history) add(result *engine.Result) {
@@ -82,8 +82,8 @@ func (h *history) add(result *engine.Result) {
 func (h *history) begin(event alerts.Event) {
 	in := &incident{Event: event, raised: event.Time}
 	h.open[event.ID] = in
-	file := func(s *story) {
-		if s.incidents++; len(s.kept) < mostIncidentsPerSubject && h.kept < mostIncidentsKept {
+	file := func(s *activity) {
+		if s.incidents++; len(s.kept) < mostIncidentsPerEntry && h.kept < mostIncidentsKept {
 			s.kept = append(s.kept, in)
 			h.kept++
 		}
@@ -102,19 +102,19 @@ func keyOf(name string) seriesKey {
 	return seriesKey{station, variable}
 }
 
-func (h *history) ofGroup(name string) *story {
+func (h *history) ofGroup(name string) *activity {
 	if h.groups[name] == nil {
-		h.groups[name] = new(story)
+		h.groups[name] = new(activity)
 	}
 	return h.groups[name]
 }
 
 // ofSeries makes room for a new series by thinning the others.
-func (h *history) ofSeries(key seriesKey) *story {
+func (h *history) ofSeries(key seriesKey) *activity {
 	if s := h.series[key]; s != nil {
 		return s
 	}
-	h.series[key] = new(story)
+	h.series[key] = new(activity)
 	if len(h.series)*h.bucketLimit > mostBuckets && h.bucketLimit > leastBuckets {
 		h.bucketLimit /= 2
 		for _, s := range h.series {

@@ -22,10 +22,10 @@ const (
 	mostTargetsPlotted    = 3
 )
 
-// A subject is a series or a group, as a report shows it.
-type subject struct {
+// An entry is a series or a group, as a report shows it.
+type entry struct {
 	rate
-	*story
+	*activity
 	title   string
 	cells   []string // in the overview, between the name and the incidents
 	section func() plot.Section
@@ -37,24 +37,24 @@ func (h *history) writeReport(w io.Writer, summary *Summary) error {
 	summary.printTotals(&totals)
 	opening := plot.Section{Text: []string{"There were no readings to replay."}}
 	if len(h.series) > 0 {
-		opening.Text = []string{fmt.Sprintf("What gaugewatch would have raised from %s to %s. All times are UTC.", stamp(h.first), stamp(h.last))}
+		opening.Text = []string{fmt.Sprintf("What gaugewatch would have raised from %s to %s. All times are UTC.", formatTime(h.first), formatTime(h.last))}
 	}
 	opening.Text = append(opening.Text, strings.Split(strings.TrimSpace(totals.String()), "\n")...)
 	page := plot.Report{Title: "gaugewatch replay", Sections: []plot.Section{opening}}
 
 	statuses := map[seriesKey]detector.SeriesStatus{}
-	var series, groups []subject
+	var series, groups []entry
 	for _, station := range summary.engine.Stations() {
 		for _, status := range summary.engine.Series(station) {
 			key := seriesKey{station, status.Variable}
-			statuses[key], series = status.SeriesStatus, append(series, h.seriesSubject(key, status.SeriesStatus))
+			statuses[key], series = status.SeriesStatus, append(series, h.seriesEntry(key, status.SeriesStatus))
 		}
 	}
 	for _, status := range summary.engine.Groups() {
-		groups = append(groups, h.groupSubject(status, statuses))
+		groups = append(groups, h.groupEntry(status, statuses))
 	}
-	addSubjects(&page, "groups", []string{"Group", "Targets", "Controls"}, groups)
-	addSubjects(&page, "series", []string{"Series", "Readings", "Missing", "Suspect", "Failed"}, series)
+	addEntries(&page, "groups", []string{"Group", "Targets", "Controls"}, groups)
+	addEntries(&page, "series", []string{"Series", "Readings", "Missing", "Suspect", "Failed"}, series)
 	if len(series) > 0 {
 		page.Sections[0].Notes = []string{
 			"The budget is for needless alerts, so a series with real trouble exceeds it. The rate leaves out incidents that are outside the budget, such as limits and info. " +
@@ -66,22 +66,22 @@ func (h *history) writeReport(w io.Writer, summary *Summary) error {
 	return page.Write(w)
 }
 
-// addSubjects adds a table to the opening section, and a section for each subject. If there are too
+// addEntries adds a table to the opening section, and a section for each entry. If there are too
 // many, those with the most incidents come first.
-func addSubjects(page *plot.Report, plural string, header []string, subjects []subject) {
-	if len(subjects) == 0 {
+func addEntries(page *plot.Report, plural string, header []string, entries []entry) {
+	if len(entries) == 0 {
 		return
 	}
 	incidents := 0
-	for _, s := range subjects {
+	for _, s := range entries {
 		incidents += len(s.kept)
 	}
-	if len(subjects) > mostPlotted || incidents > mostIncidentsShown {
-		slices.SortStableFunc(subjects, func(a, b subject) int { return cmp.Compare(b.incidents, a.incidents) })
+	if len(entries) > mostPlotted || incidents > mostIncidentsShown {
+		slices.SortStableFunc(entries, func(a, b entry) int { return cmp.Compare(b.incidents, a.incidents) })
 	}
 	table := plot.Table{Header: append(header, "Incidents", "One alert in", "Budget", "Learning"), Linked: true}
 	plotted, shown := 0, 0
-	for _, s := range subjects[:min(len(subjects), mostListed)] {
+	for _, s := range entries[:min(len(entries), mostListed)] {
 		learning := map[bool]string{true: "still", false: "done"}[s.learning]
 		table.Rows = append(table.Rows, slices.Concat([]string{s.title}, s.cells, []string{strconv.Itoa(s.incidents), s.interval(), roughly(s.budget), learning}))
 		if plotted < mostPlotted && shown < mostIncidentsShown {
@@ -91,14 +91,14 @@ func addSubjects(page *plot.Report, plural string, header []string, subjects []s
 	}
 	opening := &page.Sections[0]
 	opening.Tables = append(opening.Tables, table)
-	if plotted < len(subjects) {
+	if plotted < len(entries) {
 		opening.Warnings = append(opening.Warnings, fmt.Sprintf(
 			"Of %d %s, %d are listed and %d plotted, those with the most incidents first. Replay fewer at a time to see the rest; --alerts writes every incident.",
-			len(subjects), plural, len(table.Rows), plotted))
+			len(entries), plural, len(table.Rows), plotted))
 	}
 }
 
-func (s subject) describe() plot.Section {
+func (s entry) describe() plot.Section {
 	section := s.section()
 	section.Title = s.title
 	if s.watched > 0 {
@@ -116,10 +116,10 @@ func (s subject) describe() plot.Section {
 	return section
 }
 
-func (h *history) seriesSubject(key seriesKey, status detector.SeriesStatus) subject {
+func (h *history) seriesEntry(key seriesKey, status detector.SeriesStatus) entry {
 	name, s := key.station+"/"+key.variable, h.ofSeries(key)
-	return subject{
-		rate: rate{name, status.Watched, status.Budget, status.Alerts, status.Learning}, story: s, title: name,
+	return entry{
+		rate: rate{name, status.Watched, status.Budget, status.Alerts, status.Learning}, activity: s, title: name,
 		cells: numerals(s.readings, s.flags[detector.Missing], s.flags[detector.Suspect], s.flags[detector.Fail]),
 		section: func() plot.Section {
 			chart, notes := s.trace.chart(name, status.Unit, status.Cadence, s.kept)
@@ -129,11 +129,11 @@ func (h *history) seriesSubject(key seriesKey, status detector.SeriesStatus) sub
 	}
 }
 
-func (h *history) groupSubject(status detector.GroupStatus, statuses map[seriesKey]detector.SeriesStatus) subject {
+func (h *history) groupEntry(status detector.GroupStatus, statuses map[seriesKey]detector.SeriesStatus) entry {
 	s := h.ofGroup(status.Name)
 	targets := slices.DeleteFunc(slices.Clone(status.Members), func(m detector.MemberStatus) bool { return m.Role != detector.RoleTarget })
-	return subject{
-		rate: rate{status.Name, status.Watched, status.Budget, status.Alerts, status.Learning}, story: s, title: "Group " + status.Name,
+	return entry{
+		rate: rate{status.Name, status.Watched, status.Budget, status.Alerts, status.Learning}, activity: s, title: "Group " + status.Name,
 		cells: numerals(len(targets), len(status.Members)-len(targets)),
 		section: func() plot.Section {
 			section := plot.Section{Tables: []plot.Table{memberTable(status.Members)}}
@@ -145,7 +145,7 @@ func (h *history) groupSubject(status detector.GroupStatus, statuses map[seriesK
 			}
 			for _, target := range targets[:min(len(targets), mostTargetsPlotted)] {
 				key := keyOf(target.Series)
-				chart, notes := cmp.Or(h.series[key], new(story)).trace.chart(target.Series, statuses[key].Unit, statuses[key].Cadence, s.kept)
+				chart, notes := cmp.Or(h.series[key], new(activity)).trace.chart(target.Series, statuses[key].Unit, statuses[key].Cadence, s.kept)
 				section.Charts, section.Warnings = append(section.Charts, chart), append(section.Warnings, notes...)
 			}
 			return section
@@ -183,14 +183,14 @@ func incidentTable(incidents []*incident) plot.Table {
 			evidence = append(evidence, fmt.Sprintf("%s %.3g against %.3g", f.Detector, f.Statistic, f.Threshold))
 		}
 		table.Rows = append(table.Rows, []string{
-			stamp(in.raised) + "\n" + lasted, string(in.Kind) + "\n" + string(in.Severity), in.Summary + "\n" + strings.Join(evidence, "; "),
+			formatTime(in.raised) + "\n" + lasted, string(in.Kind) + "\n" + string(in.Severity), in.Summary + "\n" + strings.Join(evidence, "; "),
 		})
 	}
 	return table
 }
 
-// stamp has spaces at which a line does not break.
-func stamp(t time.Time) string { return t.UTC().Format("2\u00a0Jan\u00a02006\u00a015:04") }
+// formatTime has spaces at which a line does not break.
+func formatTime(t time.Time) string { return t.UTC().Format("2\u00a0Jan\u00a02006\u00a015:04") }
 
 func numerals(counts ...int) (cells []string) {
 	for _, n := range counts {

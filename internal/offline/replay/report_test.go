@@ -58,7 +58,7 @@ func TestReportShowsIncidentsAndGroupsAndKeepsNamesAsText(t *testing.T) {
 		readings = append(readings, ingest.Observation{Station: "<script>", Variable: "x", Unit: "<b>", Time: hour(i), Value: value})
 	}
 	page := reportOf(t, `{defaults: {limits: {high: 4}}, groups: [{name: g, targets: ["<script>/x"], controls: [absent/x]}]}`, readings)
-	wantIn(t, page, "&lt;script&gt;/x</a></td><td>4</td><td>1</td>", "<td>"+stamp(hour(1))+"\n", "<td>range\n", `class="span`,
+	wantIn(t, page, "&lt;script&gt;/x</a></td><td>4</td><td>1</td>", "<td>"+formatTime(hour(1))+"\n", "<td>range\n", `class="span`,
 		"<h2>Group g</h2>", "had no readings: absent/x", "still learning")
 	if strings.Contains(page, "<script") || strings.Contains(page, "<b>") || strings.Contains(page, "NaN") {
 		t.Errorf("the page has markup from a name, or a NaN:\n%s", page)
@@ -89,7 +89,7 @@ func TestHistoryIsBounded(t *testing.T) {
 	}
 	h.add(&result)
 	long := h.series[seriesKey{"long", "x"}]
-	if room := cap(long.trace.buckets); room*len(h.series) > mostBuckets || long.incidents != 5000 || len(long.kept) != mostIncidentsPerSubject || len(h.open) != 0 {
+	if room := cap(long.trace.buckets); room*len(h.series) > mostBuckets || long.incidents != 5000 || len(long.kept) != mostIncidentsPerEntry || len(h.open) != 0 {
 		t.Errorf("room for %d buckets; %d of %d incidents kept, %d open", room, len(long.kept), long.incidents, len(h.open))
 	}
 }

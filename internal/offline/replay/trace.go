@@ -21,7 +21,7 @@ type bucket struct {
 	tests            detector.Tests
 }
 
-func (b *bucket) absorb(other bucket) {
+func (b *bucket) merge(other bucket) {
 	if other.low.value < b.low.value {
 		b.low = other.low
 	}
@@ -58,7 +58,7 @@ func (t *trace) add(g *detector.Grade, limit int) {
 		i, found = slices.BinarySearchFunc(t.buckets, t.slot(b), func(b bucket, slot int64) int { return cmp.Compare(t.slot(b), slot) })
 	}
 	if found {
-		t.buckets[i].absorb(b)
+		t.buckets[i].merge(b)
 		return
 	}
 	t.buckets = slices.Insert(t.buckets, i, b)
@@ -71,7 +71,7 @@ func (t *trace) coarsen(limit int) {
 		merged := t.buckets[:1]
 		for _, b := range t.buckets[1:] {
 			if last := &merged[len(merged)-1]; t.slot(*last) == t.slot(b) {
-				last.absorb(b)
+				last.merge(b)
 			} else {
 				merged = append(merged, b)
 			}

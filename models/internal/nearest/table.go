@@ -12,7 +12,7 @@ const lanes = 8
 const far = 1e12
 
 // Table is a list of prototypes of equal dimension. Inputs and prototypes must
-// be finite and of about unit size; see Frame.
+// be finite and of a size near 1; see Frame.
 type Table struct {
 	count, dims, stride int
 	// values is dimension-major: element d of prototype j is at d*stride+j.

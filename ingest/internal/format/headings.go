@@ -34,16 +34,16 @@ const (
 	roleCount
 )
 
-// vocabulary knows what headings mean.
-type vocabulary struct {
+// headingRules say what headings mean.
+type headingRules struct {
 	Options
 	dates                   *dates.Parser
 	aside, unit, zone, flag *regexp.Regexp
 	squeeze                 *strings.Replacer
 }
 
-func newVocabulary(options Options) *vocabulary {
-	return &vocabulary{
+func newHeadingRules(options Options) *headingRules {
+	return &headingRules{
 		Options: options,
 		dates:   dates.NewParser(),
 		aside:   regexp.MustCompile(`(?i)\s*[(\[,].*|[ _](utc|gmt|local|[ecmp][sd]t)\b.*|^# ?`),
@@ -54,11 +54,11 @@ func newVocabulary(options Options) *vocabulary {
 	}
 }
 
-func (v *vocabulary) key(heading string) string { return v.squeeze.Replace(strings.ToLower(heading)) }
+func (v *headingRules) key(heading string) string { return v.squeeze.Replace(strings.ToLower(heading)) }
 
 // roleOf tells what a heading suggests. A firm role is one of the documented
 // headings; the others give way to it, and to what the column is seen to hold.
-func (v *vocabulary) roleOf(heading string) (r role, firm bool) {
+func (v *headingRules) roleOf(heading string) (r role, firm bool) {
 	if v.TimeColumn != "" && strings.EqualFold(heading, v.TimeColumn) {
 		return timeRole, true
 	}
@@ -124,7 +124,7 @@ func (v *vocabulary) roleOf(heading string) (r role, firm bool) {
 }
 
 // timeColumn returns the column that would hold the time if a row were the header.
-func (v *vocabulary) timeColumn(r row) int {
+func (v *headingRules) timeColumn(r row) int {
 	if len(r.cells) < 2 {
 		return Absent
 	}
@@ -143,11 +143,11 @@ func (v *vocabulary) timeColumn(r row) int {
 }
 
 // isHeader is stricter than timeColumn, for a row among the data.
-func (v *vocabulary) isHeader(r row) bool {
+func (v *headingRules) isHeader(r row) bool {
 	return !slices.ContainsFunc(r.cells, isNumber) && v.timeColumn(r) != Absent
 }
 
-func (v *vocabulary) isDate(cell string) bool {
+func (v *headingRules) isDate(cell string) bool {
 	if isNumber(cell) {
 		return false
 	}
@@ -155,7 +155,7 @@ func (v *vocabulary) isDate(cell string) bool {
 	return ok
 }
 
-func (v *vocabulary) holdsDate(r row) bool { return slices.ContainsFunc(r.cells, v.isDate) }
+func (v *headingRules) holdsDate(r row) bool { return slices.ContainsFunc(r.cells, v.isDate) }
 
 func isNumber(cell string) bool {
 	if cell == "" || cell[0] > '9' || strings.Contains(cell, "_") { // ParseFloat would take 11_00060.
@@ -166,7 +166,7 @@ func isNumber(cell string) bool {
 }
 
 // splitUnit splits "Temp (°C)".
-func (v *vocabulary) splitUnit(heading string) (name, unit string) {
+func (v *headingRules) splitUnit(heading string) (name, unit string) {
 	if m := v.unit.FindStringSubmatch(heading); m != nil && m[1] != "" {
 		return m[1], strings.TrimSpace(m[2])
 	}
@@ -174,7 +174,7 @@ func (v *vocabulary) splitUnit(heading string) (name, unit string) {
 }
 
 // zoneIn finds the zone in a heading such as "Date Time, GMT-04:00", or returns nil.
-func (v *vocabulary) zoneIn(heading string) *time.Location {
+func (v *headingRules) zoneIn(heading string) *time.Location {
 	if strings.Contains(heading, "/") {
 		for pair, name := range map[string]string{
 			"EST/EDT": "America/New_York", "CST/CDT": "America/Chicago", "MST/MDT": "America/Denver", "PST/PDT": "America/Los_Angeles",

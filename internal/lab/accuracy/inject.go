@@ -12,9 +12,9 @@ import (
 type faultType struct {
 	name     string
 	kind     detector.Kind // that an alert should give
-	readings int           // that it spoils
+	readings int           // that it changes
 	grace    int           // readings after those in which an alert still counts
-	spoil    func(values []float64, size float64, random *rand.Rand)
+	apply    func(values []float64, size float64, random *rand.Rand)
 }
 
 func faultTypes() []faultType {
@@ -44,7 +44,7 @@ func faultTypes() []faultType {
 	}
 }
 
-// A fault is one that was planted, and what became of it.
+// A fault is one that was injected, and what became of it.
 type fault struct {
 	faultType
 	series            string
@@ -52,24 +52,24 @@ type fault struct {
 	caught, rightKind bool
 }
 
-// plant returns a copy of a river series with a fault about every 45 days, after the first 30.
+// inject returns a copy of a river series with a fault about every 45 days, after the first 30.
 // A fault's size is 2 to 6 of the series' large hourly changes, up or down.
-func plant(clean series, random *rand.Rand) (spoiled series, faults []fault) {
-	spoiled, types := clean.editable(), faultTypes()
+func inject(clean series, random *rand.Rand) (faulty series, faults []fault) {
+	faulty, types := clean.editable(), faultTypes()
 	for earliest := 30 * readingsPerDay; earliest < len(clean.times); earliest += 45 * readingsPerDay {
 		t, first := types[random.IntN(len(types))], earliest+random.IntN(30*readingsPerDay)
 		end := first + t.readings
 		if !unbroken(clean.times, first-readingsPerDay, end) {
 			continue
 		}
-		scale, stretch := largeHourlyChange(clean.values, first), spoiled.values[first:end]
+		scale, stretch := largeHourlyChange(clean.values, first), faulty.values[first:end]
 		if scale == 0 || t.kind == detector.KindFlatline && slices.Max(stretch)-slices.Min(stretch) < scale {
 			continue // The fault would change next to nothing.
 		}
-		t.spoil(stretch, scale*(2+4*random.Float64())*randomSign(random), random)
+		t.apply(stretch, scale*(2+4*random.Float64())*randomSign(random), random)
 		faults = append(faults, fault{faultType: t, series: clean.name(), window: period{clean.times[first], clean.times[end-1+t.grace]}})
 	}
-	return spoiled, faults
+	return faulty, faults
 }
 
 func randomSign(random *rand.Rand) float64 { return float64(2*random.IntN(2) - 1) }
@@ -91,8 +91,8 @@ func largeHourlyChange(values []float64, around int) float64 {
 }
 
 // judge gives no credit for a fault where the clean record raised an alert too.
-func (f *fault) judge(spoiled, clean alertLog) {
-	hits := spoiled.on(f.series).during(f.window)
+func (f *fault) judge(faulty, clean alertLog) {
+	hits := faulty.on(f.series).during(f.window)
 	f.caught = len(hits) > 0 && len(clean.on(f.series).during(f.window)) == 0
 	f.rightKind = f.caught && hits[0].kind == f.kind
 }

@@ -34,8 +34,8 @@ type measurement struct {
 	amplitude float64
 }
 
-// battery holds the tests' settings for one record. None depends on the order of its values.
-type battery struct {
+// testSet holds the tests' settings for one record. None depends on the order of its values.
+type testSet struct {
 	prewhiten          bool
 	kendallVariance    float64 // of Hirsch and Slack's S, for several variates
 	shiftMap, trendMap *maps.Model
@@ -44,13 +44,13 @@ type battery struct {
 	spectral           spectral.Options
 }
 
-func newBattery(variates [][]float64, prewhiten bool) (*battery, error) {
+func newTestSet(variates [][]float64, prewhiten bool) (*testSet, error) {
 	n := len(variates[0])
-	// A sequential test is blind for its first window, so that is a fifth of the record, up to the papers' sizes.
+	// A sequential test finds nothing in its first window, so that is a fifth of the record, up to the papers' sizes.
 	baseline, window := max(5, min(n/5, 30)), max(6, min(n/5, spectral.DefaultWindow))
 	// Without a floor, a stretch that is quiet by chance makes the next ordinary value a change.
 	floor := stat.Variance(meanOf(variates), nil) / 2
-	b := &battery{
+	t := &testSet{
 		prewhiten:  prewhiten,
 		sequential: sequential.Test{MinVariance: floor},
 		span:       sequential.Span{Baseline: baseline, Recent: min(baseline, 10)},
@@ -61,24 +61,24 @@ func newBattery(variates [][]float64, prewhiten bool) (*battery, error) {
 		spec.Variates = 5
 	}
 	var shiftErr, trendErr error
-	b.shiftMap, shiftErr = maps.Embedded(spec)
+	t.shiftMap, shiftErr = maps.Embedded(spec)
 	spec.Anomaly = maps.Trend
-	b.trendMap, trendErr = maps.Embedded(spec)
+	t.trendMap, trendErr = maps.Embedded(spec)
 	kendall, err := classical.HirschSlack(variates)
-	b.kendallVariance = kendall.Variance
-	return b, errors.Join(shiftErr, trendErr, err)
+	t.kendallVariance = kendall.Variance
+	return t, errors.Join(shiftErr, trendErr, err)
 }
 
 // measure runs the tests. Those without a multivariate form take the mean of the variates.
 // The inverse sequential and spectral tests, which take the longest, come last and may be left out.
-func (b *battery) measure(variates [][]float64, withSequences bool) (all []measurement, err error) {
+func (t *testSet) measure(variates [][]float64, withSequences bool) (all []measurement, err error) {
 	values := meanOf(variates)
-	probes := []func(variates [][]float64, values []float64) ([]measurement, error){measureSplits, b.measureTrends, measureCombined, b.measureMaps}
+	tests := []func(variates [][]float64, values []float64) ([]measurement, error){measureSplits, t.measureTrends, measureCombined, t.measureMaps}
 	if withSequences {
-		probes = append(probes, b.measureSequences)
+		tests = append(tests, t.measureSequences)
 	}
-	for _, probe := range probes {
-		measured, err := probe(variates, values)
+	for _, test := range tests {
+		measured, err := test(variates, values)
 		if err != nil {
 			return nil, err
 		}
@@ -88,10 +88,10 @@ func (b *battery) measure(variates [][]float64, withSequences bool) (all []measu
 }
 
 func measureSplits(_ [][]float64, values []float64) ([]measurement, error) {
-	t, studentErr := classical.Student(values)
+	split, studentErr := classical.Student(values)
 	u, whitneyErr := classical.MannWhitney(values)
 	return []measurement{
-		{name: student, looksFor: Shifted, statistic: t.Statistic, at: []int{t.Index}},
+		{name: student, looksFor: Shifted, statistic: split.Statistic, at: []int{split.Index}},
 		{name: mannWhitney, looksFor: Shifted, statistic: u.Statistic, at: []int{u.Index}},
 		measureExcursion(values),
 	}, errors.Join(studentErr, whitneyErr)
@@ -123,11 +123,11 @@ func measureExcursion(values []float64) measurement {
 	return best
 }
 
-func (b *battery) measureTrends(variates [][]float64, values []float64) ([]measurement, error) {
+func (t *testSet) measureTrends(variates [][]float64, values []float64) ([]measurement, error) {
 	var total classical.Kendall
 	for _, variate := range variates {
 		var err error
-		if b.prewhiten {
+		if t.prewhiten {
 			if variate, err = classical.Prewhiten(variate); err != nil {
 				return nil, err
 			}
@@ -139,7 +139,7 @@ func (b *battery) measureTrends(variates [][]float64, values []float64) ([]measu
 		total.S, total.Variance = total.S+own.S, own.Variance
 	}
 	if len(variates) > 1 {
-		total.Variance = b.kendallVariance
+		total.Variance = t.kendallVariance
 	}
 	rho, err := classical.Spearman(values)
 	return []measurement{
@@ -173,15 +173,15 @@ func resample(values []float64, blocks int) []float64 {
 }
 
 // measureMaps fits the record to the maps' window, averaging over time and over groups of variates.
-func (b *battery) measureMaps(variates [][]float64, values []float64) ([]measurement, error) {
-	spec := b.shiftMap.Spec()
+func (t *testSet) measureMaps(variates [][]float64, values []float64) ([]measurement, error) {
+	spec := t.shiftMap.Spec()
 	var window []float64
 	for g := range spec.Variates {
 		group := variates[g*len(variates)/spec.Variates : (g+1)*len(variates)/spec.Variates]
 		window = append(window, resample(meanOf(group), spec.Length)...)
 	}
-	shift, shiftErr := b.shiftMap.Score(window)
-	trend, trendErr := b.trendMap.Score(window)
+	shift, shiftErr := t.shiftMap.Score(window)
+	trend, trendErr := t.trendMap.Score(window)
 	var all []measurement
 	for _, kind := range []struct {
 		name         string
@@ -196,12 +196,12 @@ func (b *battery) measureMaps(variates [][]float64, values []float64) ([]measure
 }
 
 // measureSequences takes each test's peak over the record, so its threshold holds for the whole record.
-func (b *battery) measureSequences(_ [][]float64, values []float64) ([]measurement, error) {
-	odds, err := b.sequential.Peak(values, b.span)
+func (t *testSet) measureSequences(_ [][]float64, values []float64) ([]measurement, error) {
+	odds, err := t.sequential.Peak(values, t.span)
 	if err != nil {
 		return nil, err
 	}
-	analysis, err := spectral.Analyze(values, b.spectral)
+	analysis, err := spectral.Analyze(values, t.spectral)
 	if err != nil {
 		return nil, err
 	}

@@ -28,15 +28,15 @@ func sequence(random *rand.Rand, anomaly maps.Anomaly, generator synthetic.Gener
 	return variates
 }
 
-// contest is one of Lauzon's tables of false decisions.
-type contest struct {
+// comparison is one of Lauzon's tables of false decisions.
+type comparison struct {
 	title   string
 	anomaly maps.Anomaly
 	draws   int // in each stream of a full run
 	entries []entry
 }
 
-// entry is one test in a contest.
+// entry is one test in a comparison.
 type entry struct {
 	name      string
 	rule      rule
@@ -51,7 +51,7 @@ type entry struct {
 type outcome struct{ threshold, wrong float64 }
 
 // judge runs one entry at the i-th of the thesis's lengths. Entries of one generator see the same sequences.
-func (c contest) judge(s Settings, e entry, i int) (outcome, error) {
+func (c comparison) judge(s Settings, e entry, i int) (outcome, error) {
 	generator := e.generator
 	generator.Length, generator.Variates = thesisLengths()[i], max(1, generator.Variates)
 	draw := func(stream uint32) (drawn sample, err error) {
@@ -79,7 +79,7 @@ func (c contest) judge(s Settings, e entry, i int) (outcome, error) {
 	return outcome{threshold, (falseAlarms + misses) / 2}, err
 }
 
-func (c contest) table(s Settings) (Table, error) {
+func (c comparison) table(s Settings) (Table, error) {
 	table := Table{
 		Title:   c.title,
 		Note:    fmt.Sprintf("False decisions in percent of %d sequences.", s.draws(c.draws)),
@@ -102,7 +102,7 @@ func (c contest) table(s Settings) (Table, error) {
 	return table, nil
 }
 
-func contests(all ...contest) func(Settings) ([]Table, error) {
+func comparisons(all ...comparison) func(Settings) ([]Table, error) {
 	return func(s Settings) (tables []Table, err error) {
 		for _, c := range all {
 			table, err := c.table(s)

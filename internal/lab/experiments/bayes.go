@@ -10,7 +10,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/models/synthetic"
 )
 
-// The ranges of synthetic.Generator, which the oracle knows and no real rule does.
+// The ranges of synthetic.Generator, which the Bayes rule knows and no real rule does.
 const (
 	leastCV, greatestCV = 0.05, 0.3
 	greatestShift       = 0.25
@@ -21,7 +21,7 @@ const (
 // rule that uses it gives another answer when the units change.
 const greatestMean = 20000
 
-// The oracle's grids. The last is of ln sin²θ, where θ is the angle between a
+// The Bayes rule's grids. The last is of ln sin²θ, where θ is the angle between a
 // sequence and a shape; its ends lie well beyond the generator's range of CV.
 const (
 	sizeSteps, cvSteps, angleSteps = 24, 24, 128
@@ -29,14 +29,14 @@ const (
 	angleStep                      = (lastAngle - firstAngle) / (angleSteps - 1)
 )
 
-// oracle is the Bayes rule that knows the generator of univariate sequences. No
+// bayesRule is the rule that knows the generator of univariate sequences. No
 // rule makes fewer false decisions, on average, than "changed if the ratio exceeds 1".
 //
 // A sequence y is normal about μ·m with an SD of μ·c, where the shape m is 1 + s·x for
 // a step or ramp x of size s. The likelihood is summed over s and c on grids, and
 // integrated over μ by Laplace's method. It depends on y only through the angle to m,
 // so each shape has a table of it.
-type oracle struct {
+type bayesRule struct {
 	length    int
 	unchanged shape
 	changes   []change
@@ -54,8 +54,8 @@ type shape struct {
 	logLikelihood [angleSteps]float64
 }
 
-func newOracle(anomaly maps.Anomaly, length int) *oracle {
-	o := &oracle{length: length, unchanged: newShape(make([]float64, length), 0)}
+func newBayesRule(anomaly maps.Anomaly, length int) *bayesRule {
+	b := &bayesRule{length: length, unchanged: newShape(make([]float64, length), 0)}
 	add := func(greatest float64, at func(i int) float64) {
 		c := change{x: make([]float64, length)}
 		for i := range c.x {
@@ -64,16 +64,16 @@ func newOracle(anomaly maps.Anomaly, length int) *oracle {
 		for step := range sizeSteps {
 			c.shapes = append(c.shapes, newShape(c.x, greatest*(float64(2*step+1)/sizeSteps-1)))
 		}
-		o.changes = append(o.changes, c)
+		b.changes = append(b.changes, c)
 	}
 	if anomaly == maps.Trend {
 		add(greatestTrend, func(i int) float64 { return float64(i) })
-		return o
+		return b
 	}
 	for split := synthetic.Margin; split <= length-synthetic.Margin; split++ {
 		add(greatestShift, func(i int) float64 { return float64(max(0, min(i-split+1, 1))) })
 	}
-	return o
+	return b
 }
 
 // newShape tabulates, up to a factor that all shapes share,
@@ -105,7 +105,7 @@ func newShape(x []float64, size float64) shape {
 
 // logRatio returns the logarithm of the likelihood ratio of a change to none,
 // given a cap on the mean. With an infinite cap, the units of y do not matter.
-func (o *oracle) logRatio(y []float64, meanCap float64) float64 {
+func (b *bayesRule) logRatio(y []float64, meanCap float64) float64 {
 	sum, squares := floats.Sum(y), floats.Dot(y, y)
 	logLikelihood := func(s *shape, product float64) float64 {
 		mean := product / s.squares
@@ -114,17 +114,17 @@ func (o *oracle) logRatio(y []float64, meanCap float64) float64 {
 		a := max(0, min(int(at), angleSteps-2))
 		value := s.logLikelihood[a] + (at-float64(a))*(s.logLikelihood[a+1]-s.logLikelihood[a])
 		// The cap on μ takes the tail off its nearly normal integral.
-		if z := (meanCap - mean) / math.Sqrt(residual/float64(o.length)/s.squares); z < 5 {
+		if z := (meanCap - mean) / math.Sqrt(residual/float64(b.length)/s.squares); z < 5 {
 			value += math.Log(distuv.UnitNormal.CDF(z))
 		}
 		return value
 	}
-	unchanged, ratio := logLikelihood(&o.unchanged, sum), 0.0
-	for _, c := range o.changes {
+	unchanged, ratio := logLikelihood(&b.unchanged, sum), 0.0
+	for _, c := range b.changes {
 		product := floats.Dot(c.x, y)
 		for i := range c.shapes {
 			ratio += math.Exp(logLikelihood(&c.shapes[i], sum+c.shapes[i].size*product) - unchanged)
 		}
 	}
-	return math.Log(ratio / float64(len(o.changes)*sizeSteps))
+	return math.Log(ratio / float64(len(b.changes)*sizeSteps))
 }

@@ -33,9 +33,9 @@ const (
 // A probe is a new station whose first reading breaks a limit, and so alerts at once.
 const probeConfig = `series: [{match: "probe-*/level", limits: {high: 1}}]`
 
-// A fleet is any number of warmed-up stations. Each is a copy of one of a few
+// A network is any number of warmed-up stations. Each is a copy of one of a few
 // hundred originals, with memory of its own, and gets that original's readings.
-type fleet struct {
+type network struct {
 	config    *config.Config
 	snapshots [originals][]byte
 	future    [futureSteps][]ingest.Observation // at each step, the originals' readings in order
@@ -46,7 +46,7 @@ type fleet struct {
 // snapshot. They are scrambled, since stations do not report in alphabetical order.
 func stationName(i int) string { return fmt.Sprintf("sim-%08x", uint32(i)*2654435761) }
 
-func warmFleet() (*fleet, error) {
+func warmNetwork() (*network, error) {
 	cfg, err := config.Parse(configName, []byte(probeConfig))
 	if err != nil {
 		return nil, err
@@ -55,7 +55,7 @@ func warmFleet() (*fleet, error) {
 	if err != nil {
 		return nil, err
 	}
-	f, now := &fleet{config: cfg}, time.Now()
+	f, now := &network{config: cfg}, time.Now()
 	f.name(originals)
 	present := time.Date(2024, time.May, 1, 0, 0, 0, 0, time.UTC)
 	var readings []ingest.Observation
@@ -63,10 +63,10 @@ func warmFleet() (*fleet, error) {
 	for river := range rivers {
 		// Records of different lengths spread the work that comes every few readings.
 		steps := warmSteps + river
-		network := simulate.New(uint64(river), present.Add(-time.Duration(steps)*simulate.Cadence), nil)
+		simulation := simulate.New(uint64(river), present.Add(-time.Duration(steps)*simulate.Cadence), nil)
 		batch = batch[:0]
 		for step := -steps; step < futureSteps; step++ {
-			readings = network.Step(readings[:0])
+			readings = simulation.Step(readings[:0])
 			for i, o := range readings {
 				if o.Station = f.names[river*riverLength+i/variables]; step < 0 {
 					batch = append(batch, observed(o, now))
@@ -97,13 +97,13 @@ func observed(o ingest.Observation, stored time.Time) engine.Observation {
 	return engine.Observation{Reading: detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}, Stored: stored}
 }
 
-func (f *fleet) name(stations int) {
+func (f *network) name(stations int) {
 	for len(f.names) < stations {
 		f.names = append(f.names, stationName(len(f.names)))
 	}
 }
 
-func (f *fleet) snapshot(station int) engine.Snapshot {
+func (f *network) snapshot(station int) engine.Snapshot {
 	f.name(station + 1)
 	original, name := station%originals, f.names[station]
 	data := bytes.ReplaceAll(f.snapshots[original], []byte(f.names[original]), []byte(name))
@@ -114,9 +114,9 @@ func (f *fleet) snapshot(station int) engine.Snapshot {
 	return engine.Snapshot{Key: stationsUnit + name, Data: data}
 }
 
-// readings visits the fleet's readings from one step up to another. At each step
+// readings visits the network's readings from one step up to another. At each step
 // the stations report in a new order, each with all its variables.
-func (f *fleet) readings(stations, from, to int, visit func(ingest.Observation) error) error {
+func (f *network) readings(stations, from, to int, visit func(ingest.Observation) error) error {
 	if to > futureSteps {
 		return errors.New("the simulated readings have run out; ask for a shorter run or more series")
 	}
@@ -135,7 +135,7 @@ func (f *fleet) readings(stations, from, to int, visit func(ingest.Observation) 
 }
 
 // engine returns one with the daemon's options that watches the stations.
-func (f *fleet) engine(stations int) (*engine.Engine, error) {
+func (f *network) engine(stations int) (*engine.Engine, error) {
 	e, err := engine.New(f.config, engine.Options{Grades: engine.Announcements, Journal: true})
 	for i := 0; i < stations && err == nil; i++ {
 		err = e.Restore(f.snapshot(i))
@@ -144,7 +144,7 @@ func (f *fleet) engine(stations int) (*engine.Engine, error) {
 }
 
 // writeFolder makes a data folder as a daemon that watched the stations would leave it.
-func (f *fleet) writeFolder(folder string, stations int) error {
+func (f *network) writeFolder(folder string, stations int) error {
 	if err := errors.Join(os.RemoveAll(folder), os.MkdirAll(folder, 0o750)); err != nil {
 		return err
 	}

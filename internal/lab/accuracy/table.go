@@ -10,8 +10,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/lab/experiments"
 )
 
-// A sheet is a table whose figures are still numbers. NaN stands for a figure with no cases.
-type sheet struct {
+// A table holds its figures as numbers, so that seeds can be averaged. NaN stands for a figure with no cases.
+type table struct {
 	title, note string
 	subject     string // what a row is
 	rows        []row
@@ -43,29 +43,29 @@ func rowsOf[Outcome any](names []string, outcomes []Outcome, figures func([]Outc
 }
 
 // average writes each figure's mean over the seeds, and its SD if the seeds differ.
-func average(bySeed [][]sheet) (tables []experiments.Table) {
+func average(bySeed [][]table) (averaged []experiments.Table) {
 	for s, first := range bySeed[0] {
-		table := experiments.Table{Title: first.title, Note: first.note, Columns: []string{first.subject}}
+		means := experiments.Table{Title: first.title, Note: first.note, Columns: []string{first.subject}}
 		if len(bySeed) > 1 {
-			table.Note += fmt.Sprintf(" Figures are means over %d seeds, ± the SD between seeds.", len(bySeed))
+			means.Note += fmt.Sprintf(" Figures are means over %d seeds, ± the SD between seeds.", len(bySeed))
 		}
 		for _, f := range first.rows[0].figures {
-			table.Columns = append(table.Columns, f.heading)
+			means.Columns = append(means.Columns, f.heading)
 		}
 		for r, row := range first.rows {
 			cells := experiments.Row{Case: row.name}
 			for c, f := range row.figures {
 				var values []float64
-				for _, sheets := range bySeed {
-					values = append(values, sheets[s].rows[r].figures[c].value)
+				for _, tables := range bySeed {
+					values = append(values, tables[s].rows[r].figures[c].value)
 				}
 				cells.Figures = append(cells.Figures, experiments.Figure{Ours: cell(values, f.decimals)})
 			}
-			table.Rows = append(table.Rows, cells)
+			means.Rows = append(means.Rows, cells)
 		}
-		tables = append(tables, table)
+		averaged = append(averaged, means)
 	}
-	return tables
+	return averaged
 }
 
 func cell(values []float64, decimals int) string {
