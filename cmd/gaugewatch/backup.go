@@ -27,7 +27,7 @@ stopped one, pass --data-dir. The streams and the config file are not included.`
 	cmd.RunE = func(_ *cobra.Command, args []string) error {
 		running, err := client.New(options)
 		if err != nil {
-			return usageError{err}
+			return usagef("%w", err)
 		}
 		contents, err := daemon.BackUp(args[0], *dataDir, func(w io.Writer) error {
 			if *dataDir != "" && !cmd.Flags().Changed("url") {

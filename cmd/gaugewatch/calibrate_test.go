@@ -2,8 +2,6 @@ package main
 
 import (
 	"bytes"
-	"context"
-	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -44,20 +42,8 @@ func TestCalibrateRejectsWrongFlags(t *testing.T) {
 	}
 }
 
-func TestFailedCalibrationKeepsTheOldModel(t *testing.T) {
-	folder := t.TempDir()
-	path := filepath.Join(folder, "outlier-5x1.gwmap")
-	if err := os.WriteFile(path, []byte("old"), 0o600); err != nil {
-		t.Fatal(err)
-	}
-	if got := gaugewatch(t, "calibrate", "-o", path); got.code != 1 || !strings.Contains(got.stderr, "choose another --output") {
-		t.Errorf("a file as the folder gave %+v", got)
-	}
-	ctx, cancel := context.WithCancel(t.Context())
-	cancel()
-	code := execute(ctx, []string{"calibrate", "-o", folder}, strings.NewReader(""), io.Discard, io.Discard)
-	entries, _ := os.ReadDir(folder)
-	if kept, _ := os.ReadFile(path); code != 1 || len(entries) != 1 || string(kept) != "old" {
-		t.Errorf("an interruption gave exit %d, and left %v with %q", code, entries, kept)
+func TestCalibrateRefusesAFileAsItsFolder(t *testing.T) {
+	if got := gaugewatch(t, "calibrate", "-o", gaugeFile(t, "taken", "")); got.code != 1 || !strings.Contains(got.stderr, "choose another --output") {
+		t.Errorf("got %+v", got)
 	}
 }

@@ -49,9 +49,7 @@ func commands() []*cobra.Command {
 	}
 }
 
-// usageError marks wrong use of a command, which exits with 2 rather than 1.
-type usageError struct{ error }
-
+// usagef reports wrong use of a command, which exits with 2 rather than 1.
 func usagef(format string, args ...any) error {
 	return usage.Errorf(format, args...)
 }
@@ -86,7 +84,7 @@ Start with "gaugewatch demo". Every flag can also be set in the environment:
 		return 0
 	}
 	fmt.Fprintf(stderr, "gaugewatch: %v\n", err)
-	if errors.As(err, new(usage.Error)) || errors.As(err, new(usageError)) || !started {
+	if errors.As(err, new(usage.Error)) || !started {
 		fmt.Fprintf(stderr, "See \"%s --help\".\n", cmd.CommandPath())
 		return 2
 	}

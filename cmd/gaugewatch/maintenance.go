@@ -47,7 +47,7 @@ already been taken in. The station need not have reported yet.`,
 			return err
 		}
 		if _, err := request.Window(time.Now()); err != nil {
-			return usageError{err}
+			return usagef("%w", err)
 		}
 		request.Note = o.note()
 		call := func(ctx context.Context, c *client.Client) (config.Window, error) {

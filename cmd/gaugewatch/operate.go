@@ -52,7 +52,7 @@ func (o *operation) note() web.Note {
 func operate[T any](o *operation, call func(context.Context, *client.Client) (T, error), show func(io.Writer, T) error) error {
 	c, err := client.New(o.options)
 	if err != nil {
-		return usageError{err}
+		return usagef("%w", err)
 	}
 	answer, err := call(o.cmd.Context(), c)
 	if err != nil {

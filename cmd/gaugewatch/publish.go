@@ -8,7 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/gaugewatch/gaugewatch/internal/broker"
-	"github.com/gaugewatch/gaugewatch/internal/offline/files"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 	"github.com/gaugewatch/gaugewatch/internal/publish"
 )
 
@@ -64,7 +64,7 @@ keeps its place in the data folder for the next start.`,
 		if err != nil {
 			return err
 		}
-		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", files.ReadingCount(stored), broker.Redact(options.URL))
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "Published %s to %s\n", wording.Count(stored, "reading"), broker.Redact(options.URL))
 		return err
 	}
 	return cmd

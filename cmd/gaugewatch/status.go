@@ -23,7 +23,7 @@ The exit code is 0 whenever the daemon answers, with or without incidents.`,
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		daemon, err := client.New(options)
 		if err != nil {
-			return usageError{err}
+			return usagef("%w", err)
 		}
 		overview, err := daemon.Overview(cmd.Context())
 		if err != nil {

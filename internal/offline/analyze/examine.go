@@ -9,6 +9,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 	"github.com/gaugewatch/gaugewatch/models/spectral"
 )
 
@@ -98,7 +99,7 @@ func (e *examination) allowFor(m serialCorrelation) {
 	e.shuffler.serialCorrelation, s.about.CorrelationAllowedFor = m, true
 	if worth := float64(len(e.values)) * (1 - m.r) / (1 + m.r); worth < fewestValues && m.r > 0.5 {
 		s.warnf("Neighbouring values are so alike (r = %.2f) that the record is worth about %s, and a change is hard to tell from a slow wander.",
-			m.r, count(max(1, int(math.Round(worth))), "independent value"))
+			m.r, wording.Count(max(1, int(math.Round(worth))), "independent value"))
 	}
 }
 

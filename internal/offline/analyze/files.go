@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"regexp"
 	"slices"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/offline/files"
 	"github.com/gaugewatch/gaugewatch/internal/offline/usage"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 	"github.com/gaugewatch/gaugewatch/models/aggregate"
 )
 
@@ -64,10 +64,7 @@ func readRecords(ctx context.Context, input files.Input, patterns []string) ([]R
 		return nil, errors.New(`there are no readings to analyze; "gaugewatch convert" shows what was understood`)
 	}
 	if i := slices.Index(matched, false); i >= 0 {
-		if listed := 10; len(names) > listed {
-			names = append(names[:listed], fmt.Sprintf("and %d more", len(names)-listed))
-		}
-		return nil, usage.Errorf("--series %q matches none of %s", patterns[i], strings.Join(names, ", "))
+		return nil, usage.Errorf("--series %q matches none of %s", patterns[i], wording.List(names, 10, ", "))
 	}
 	return records, nil
 }

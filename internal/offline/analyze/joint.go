@@ -8,6 +8,8 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
 
 // join makes one series of several, at the dates that all of them have. Each is standardized, and
@@ -67,7 +69,7 @@ func join(members []*series) (*series, error) {
 func (s *series) checkOverlap(members []*series) error {
 	if len(s.times) < fewestValues {
 		return fmt.Errorf("the series have %s in common, and the tests need %d; choose others with --series, or a period with --by",
-			count(len(s.times), "date"), fewestValues)
+			wording.Count(len(s.times), "date"), fewestValues)
 	}
 	for m, values := range s.variates {
 		if varies := stat.StdDev(values, nil) > 1e-12*math.Abs(values[0])+1e-100; !varies {

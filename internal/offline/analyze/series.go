@@ -7,6 +7,8 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/internal/offline/points"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 	"github.com/gaugewatch/gaugewatch/models/aggregate"
 	"github.com/gaugewatch/gaugewatch/models/classical"
 )
@@ -71,7 +73,7 @@ func prepare(record Record, options Options) (*series, error) {
 	points := s.inOrder(record.Points)
 	readings := present(points)
 	if len(readings) < fewestValues {
-		return s, fmt.Errorf("it has %s and %d missing, and the tests need %d", count(len(readings), "value"), len(points)-len(readings), fewestValues)
+		return s, fmt.Errorf("it has %s and %d missing, and the tests need %d", wording.Count(len(readings), "value"), len(points)-len(readings), fewestValues)
 	}
 	s.about.Kind, s.step = "values", usualStep(readings)
 	if err := s.aggregate(points, readings, options); err != nil {
@@ -92,21 +94,10 @@ func prepare(record Record, options Options) (*series, error) {
 }
 
 // inOrder sorts the points, and keeps the first reading of each time.
-func (s *series) inOrder(points []aggregate.Point) []aggregate.Point {
-	slices.SortStableFunc(points, func(a, b aggregate.Point) int { return a.Time.Compare(b.Time) })
-	kept, conflicts := make([]aggregate.Point, 0, len(points)), 0
-	for _, p := range points {
-		switch last := len(kept) - 1; {
-		case last < 0 || !p.Time.Equal(kept[last].Time):
-			kept = append(kept, p)
-		case math.IsNaN(kept[last].Value):
-			kept[last] = p
-		case p.Value != kept[last].Value && !math.IsNaN(p.Value):
-			conflicts++
-		}
-	}
+func (s *series) inOrder(given []aggregate.Point) []aggregate.Point {
+	kept, conflicts := points.InOrder(given)
 	if conflicts > 0 {
-		s.warnf("Left out %s that repeated an earlier time with another value.", count(conflicts, "reading"))
+		s.warnf("Left out %s that repeated an earlier time with another value.", wording.Count(conflicts, "reading"))
 	}
 	return kept
 }
@@ -162,11 +153,11 @@ func (s *series) aggregate(points, readings []aggregate.Point, options Options) 
 		}
 		if partial > 0 {
 			s.warnf("Left out %s with readings for less than %.4g%% of the time (see --min-coverage).",
-				count(partial, string(choice.period)), 100*options.MinCoverage)
+				wording.Count(partial, string(choice.period)), 100*options.MinCoverage)
 		}
 		if len(complete) < fewestValues {
 			return fmt.Errorf("it has %s, and the tests need %d; use a shorter period, or lower --min-coverage",
-				count(len(complete), "complete "+string(choice.period)), fewestValues)
+				wording.Count(len(complete), "complete "+string(choice.period)), fewestValues)
 		}
 		s.about.Kind = choice.adjective + map[aggregate.Statistic]string{aggregate.Mean: " means", aggregate.Max: " maxima"}[options.Statistic]
 		s.waterYears = choice.period == aggregate.Year && options.FirstMonth != time.January

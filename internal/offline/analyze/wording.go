@@ -7,14 +7,8 @@ import (
 	"strings"
 
 	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
-
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
 
 // number writes four significant figures, and large values in full.
 func number(x float64) string { return figures(x, 4) }
@@ -130,15 +124,11 @@ func (r Result) details() []string {
 }
 
 func dates(moments []Moment) string {
-	const most = 4
-	var listed []string
-	for _, moment := range moments[:min(most, len(moments))] {
-		listed = append(listed, moment.Date)
+	var all []string
+	for _, moment := range moments {
+		all = append(all, moment.Date)
 	}
-	if len(moments) > most {
-		listed = append(listed, fmt.Sprintf("and %d more", len(moments)-most))
-	}
-	return strings.Join(listed, ", ")
+	return wording.List(all, 4, ", ")
 }
 
 func (r Result) testTable() plot.Table {

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 	"github.com/gaugewatch/gaugewatch/models/targetcontrol"
 )
 
@@ -111,13 +112,7 @@ func matchesPattern(pattern, text string) bool {
 	return ok && strings.HasSuffix(text, parts[len(parts)-1])
 }
 
-func list(names []string) string {
-	const most = 40
-	if len(names) > most {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:most], ", "), len(names)-most)
-	}
-	return strings.Join(names, ", ")
-}
+func list(names []string) string { return wording.List(names, 40, " ") }
 
 func pick[T any](from []T, indices []int) []T {
 	picked := make([]T, len(indices))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/offline/points"
 	"github.com/gaugewatch/gaugewatch/models/aggregate"
 	"github.com/gaugewatch/gaugewatch/models/targetcontrol"
 )
@@ -69,7 +70,8 @@ func (r *Records) Pool() (*Pool, error) {
 		if slices.Contains(controls, used[i]) {
 			pool.controls = append(pool.controls, i)
 		}
-		if conflicts := s.order(); conflicts > 0 {
+		var conflicts int
+		if s.points, conflicts = points.InOrder(s.points); conflicts > 0 {
 			pool.warnings = append(pool.warnings, fmt.Sprintf("%s has %d readings that repeat a time with another value; the first of each was used.", s.name, conflicts))
 		}
 		if err := s.toPeriods(r.Aggregate); err != nil {
@@ -85,25 +87,6 @@ func (r *Records) Pool() (*Pool, error) {
 	pool.moments.Names = pick(names, used)
 	pool.period = cmp.Or(string(r.Aggregate.Period), periodOf(pool.step))
 	return pool, nil
-}
-
-// order sorts the readings, and keeps the first value at each time. It counts
-// the later ones that differ from it.
-func (s *series) order() (conflicts int) {
-	slices.SortStableFunc(s.points, func(a, b aggregate.Point) int { return a.Time.Compare(b.Time) })
-	kept := s.points[:0]
-	for _, p := range s.points {
-		switch last := len(kept) - 1; {
-		case last < 0 || !kept[last].Time.Equal(p.Time):
-			kept = append(kept, p)
-		case math.IsNaN(kept[last].Value):
-			kept[last] = p
-		case !math.IsNaN(p.Value) && p.Value != kept[last].Value:
-			conflicts++
-		}
-	}
-	s.points = kept
-	return conflicts
 }
 
 // toPeriods leaves one point for each period that has a value.

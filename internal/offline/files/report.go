@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
 
 // A file's first skips are explained, and the lines of the next ones listed.
@@ -64,7 +65,7 @@ func (r *fileReport) listRemainingSkips() {
 
 func (r *fileReport) summarise(note string, withMissing bool) {
 	r.listRemainingSkips()
-	fmt.Fprintf(r.out, "%s: %s", r.name, ReadingCount(r.readings))
+	fmt.Fprintf(r.out, "%s: %s", r.name, wording.Count(r.readings, "reading"))
 	if withMissing {
 		fmt.Fprintf(r.out, ", %d of them missing", r.missing)
 	}
@@ -72,12 +73,4 @@ func (r *fileReport) summarise(note string, withMissing bool) {
 		fmt.Fprintf(r.out, "; %d rows, cells or columns skipped", r.skips)
 	}
 	fmt.Fprintln(r.out, note)
-}
-
-// ReadingCount returns "1 reading", "2 readings" and so on.
-func ReadingCount(n int) string {
-	if n == 1 {
-		return "1 reading"
-	}
-	return fmt.Sprintf("%d readings", n)
 }

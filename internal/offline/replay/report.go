@@ -11,6 +11,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
 
 // What a report shows of its series, and again of its groups.
@@ -102,7 +103,7 @@ func (s entry) describe() plot.Section {
 	section := s.section()
 	section.Title = s.title
 	if s.watched > 0 {
-		section.Text = append(section.Text, fmt.Sprintf("%s charged to the budget in %s, where it allows %.1f needless ones.", counted(s.alerts, "alert"), roughly(s.watched), s.allowed()))
+		section.Text = append(section.Text, fmt.Sprintf("%s charged to the budget in %s, where it allows %.1f needless ones.", wording.Count(s.alerts, "alert"), roughly(s.watched), s.allowed()))
 	}
 	if s.learning {
 		section.Text = append(section.Text, "It is still learning.")
@@ -167,7 +168,7 @@ func memberTable(members []detector.MemberStatus) plot.Table {
 
 func incidentTable(incidents []*incident) plot.Table {
 	table := plot.Table{
-		Caption: counted(len(incidents), "incident"), Folded: len(incidents) > mostIncidentsUnfolded,
+		Caption: wording.Count(len(incidents), "incident"), Folded: len(incidents) > mostIncidentsUnfolded,
 		Header: []string{"Raised", "Kind", "Summary and evidence"},
 	}
 	for _, in := range incidents {

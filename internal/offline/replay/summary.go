@@ -13,10 +13,11 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
+	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
 
-// mostRows bounds each list in a summary.
-const mostRows = 30
+// mostRows bounds each table in a summary, and mostNames each list within a line.
+const mostRows, mostNames = 30, 10
 
 // A Summary is what a replay found.
 type Summary struct {
@@ -84,7 +85,7 @@ func (s *Summary) Print(w io.Writer) error {
 func (s *Summary) printTotals(w io.Writer) {
 	s.printReadings(w)
 	totals := s.engine.Totals()
-	fmt.Fprintf(w, "Series:    %d at %s; %d still learning\n", totals.Series, counted(totals.Stations, "station"), totals.Learning)
+	fmt.Fprintf(w, "Series:    %d at %s; %d still learning\n", totals.Series, wording.Count(totals.Stations, "station"), totals.Learning)
 	s.printIncidents(w)
 	s.printUnused(w)
 }
@@ -125,19 +126,11 @@ func (s *Summary) printUnused(w io.Writer) {
 	}
 	patterns, members := s.engine.Config().Unused(names)
 	if len(patterns) > 0 {
-		fmt.Fprintf(w, "Config:    no series matches %s\n", someOf(patterns))
+		fmt.Fprintf(w, "Config:    no series matches %s\n", wording.List(patterns, mostNames, " "))
 	}
 	if len(members) > 0 {
-		fmt.Fprintf(w, "Config:    these members of groups had no readings: %s\n", someOf(members))
+		fmt.Fprintf(w, "Config:    these members of groups had no readings: %s\n", wording.List(members, mostNames, " "))
 	}
-}
-
-func someOf(names []string) string {
-	const shown = 10
-	if len(names) > shown {
-		return fmt.Sprintf("%s and %d more", strings.Join(names[:shown], ", "), len(names)-shown)
-	}
-	return strings.Join(names, ", ")
 }
 
 // A rate is the alerts of one series or group against its budget.
@@ -207,11 +200,4 @@ func roughly(d time.Duration) string {
 		return fmt.Sprintf("%.3gm", d.Minutes())
 	}
 	return fmt.Sprintf("%.3gs", d.Seconds())
-}
-
-func counted(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
 }

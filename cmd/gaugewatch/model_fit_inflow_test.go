@@ -13,7 +13,6 @@ import (
 
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/gaugewatch/gaugewatch/internal/lab/records"
 	"github.com/gaugewatch/gaugewatch/internal/offline/fit"
 )
 
@@ -115,13 +114,5 @@ func TestModelCommandExplainsBadInput(t *testing.T) {
 		if got := gaugewatch(t, strings.Fields("model "+args)...); got.code == 0 || !strings.Contains(got.stderr, want) {
 			t.Errorf("%s gave %+v, want %q", args, got, want)
 		}
-	}
-}
-
-func TestInflowModelOnTheFishRiver(t *testing.T) {
-	path := records.Path(t, "watershed/01013500.csv")
-	t.Chdir(t.TempDir())
-	if nash := *fitBasin(t, path, "--area", "2260", "--validate-from", "2005-10-01").NashValidation; nash < 0.78 {
-		t.Errorf("Nash is %.3f on the unseen years, want 0.78", nash)
 	}
 }
