@@ -5,7 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gaugewatch/gaugewatch/internal/simulate"
+	"github.com/gaugewatch/gaugewatch/internal/demo/simulate"
 )
 
 func sampleCommand() *cobra.Command {

@@ -27,7 +27,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/simulate"
+	"github.com/gaugewatch/gaugewatch/internal/demo/simulate"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
 

@@ -17,8 +17,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/demo/simulate"
 	"github.com/gaugewatch/gaugewatch/internal/lab/records"
-	"github.com/gaugewatch/gaugewatch/internal/simulate"
 )
 
 func replay(t *testing.T, config string, files ...string) []alerts.Event {

@@ -13,7 +13,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
-	"github.com/gaugewatch/gaugewatch/internal/simulate"
+	"github.com/gaugewatch/gaugewatch/internal/demo/simulate"
 )
 
 // groups follows one group for a year. Its slowest reading is one that

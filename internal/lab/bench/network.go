@@ -15,8 +15,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/demo/simulate"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
-	"github.com/gaugewatch/gaugewatch/internal/simulate"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 

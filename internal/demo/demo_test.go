@@ -1,4 +1,4 @@
-package main
+package demo
 
 import (
 	"net"
@@ -11,13 +11,13 @@ func TestDemoAvoidsABusyPort(t *testing.T) {
 		t.Fatal(err)
 	}
 	address := listener.Addr().String()
-	if got := orFreePort(address); got != "127.0.0.1:0" {
+	if got := OrFreePort(address); got != "127.0.0.1:0" {
 		t.Errorf("busy %s gave %s", address, got)
 	}
 	if err := listener.Close(); err != nil {
 		t.Fatal(err)
 	}
-	if got := orFreePort(address); got != address {
+	if got := OrFreePort(address); got != address {
 		t.Errorf("free %s gave %s", address, got)
 	}
 }
