@@ -95,14 +95,14 @@ func TestMetricsAreWellNamedAndDocumented(t *testing.T) {
 	if problems, err := testutil.GatherAndLint(example()); err != nil || len(problems) > 0 {
 		t.Fatal(problems, err)
 	}
-	manual, err := os.ReadFile("../../docs/reference/messages.md")
+	manual, err := os.ReadFile("../../docs/reference/metrics.md")
 	if err != nil {
 		t.Fatal(err)
 	}
 	families, _ := example().Gather()
 	for _, family := range families {
 		if name := family.GetName(); strings.HasPrefix(name, prefix) && !strings.Contains(string(manual), "`"+name+"`") {
-			t.Errorf("docs/reference/messages.md lacks %s", name)
+			t.Errorf("docs/reference/metrics.md lacks %s", name)
 		}
 	}
 }
