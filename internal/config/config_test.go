@@ -202,7 +202,7 @@ func TestBundleRebuildsTheConfig(t *testing.T) {
 }
 
 func TestTheManualIsCompleteAndItsExamplesAreValid(t *testing.T) {
-	manual, err := os.ReadFile(filepath.Join(records.ModuleRoot(t), "docs", "config.md"))
+	manual, err := os.ReadFile(filepath.Join(records.ModuleRoot(t), "docs", "reference", "config.md"))
 	if err != nil {
 		t.Fatal(err)
 	}
