@@ -25,7 +25,7 @@ func WriteSample(w io.Writer, now time.Time) error {
 	shift := now.Truncate(Cadence).Sub(end.Add(-Cadence))
 	// The faults begin once the series are learned, and end too long ago for a daemon to page about them.
 	network := New(sampleSeed, start, []Fault{
-		{Kind: Step, Station: Intake, Variable: Turbidity, Start: start.Add(9 * day), Lasts: 4 * time.Hour, Size: 4},
+		{Kind: Step, Station: Intake, Variable: Turbidity, Start: start.Add(9 * day), Lasts: 9 * time.Hour, Size: 2},
 		{Kind: Stuck, Station: Intake, Variable: Conductivity, Start: start.Add(11 * day), Lasts: 18 * time.Hour},
 	})
 
