@@ -61,9 +61,9 @@ func TestCombinedRuleBeatsTheThesisAndNearsTheLimit(t *testing.T) {
 				t.Fatal(err)
 			}
 			name := maps.Spec{Anomaly: c.anomaly, Length: length, Variates: 1}.String()
-			expectRate(t, name+", the oracle's counted errors", got.counted, draws, c.limit[i], 40000)
+			expectRate(t, name+", the Bayes rule's counted errors", got.counted, draws, c.limit[i], 40000)
 			if tolerance := 3 * math.Hypot(got.limit.se, 0.25); !(math.Abs(got.limit.mean-c.limit[i]) <= tolerance) {
-				t.Errorf("%s: the oracle expects %.1f%% of errors, want %.1f ± %.1f", name, got.limit.mean, c.limit[i], tolerance)
+				t.Errorf("%s: the Bayes rule expects %.1f%% of errors, want %.1f ± %.1f", name, got.limit.mean, c.limit[i], tolerance)
 			}
 			if !(got.excess.mean < min(0.5, c.thesis[i]-c.limit[i])) {
 				t.Errorf("%s: the combined rule is %.2f ± %.2f points above the limit", name, got.excess.mean, got.excess.se)
