@@ -165,11 +165,11 @@ func TestBadFilesAreRefusedAndLeftAlone(t *testing.T) {
 		"cut at a page": {cut(4096), ErrDamaged, "restore --from-stream"},
 		"cut later":     {cut(40_000), ErrDamaged, "restore --from-stream"},
 		"text":          {func(p string) error { return os.WriteFile(p, bytes.Repeat([]byte("text"), 9000), 0o600) }, ErrDamaged, "restore --from-stream"},
-		"entry lost":    {edit(func(t *txn) error { return t.remove(bucketSnapshots, []byte("unit7")) }), ErrDamaged, "missing"},
+		"entry lost":    {edit(func(t *txn) error { return t.remove(bucketSnapshots, []byte("entity7")) }), ErrDamaged, "missing"},
 		"entries swapped": {edit(func(t *txn) error {
 			b := t.bucket(bucketSnapshots)
-			one, two := b.Get([]byte("unit1")), b.Get([]byte("unit2"))
-			return errors.Join(b.Put([]byte("unit1"), two), b.Put([]byte("unit2"), one))
+			one, two := b.Get([]byte("entity1")), b.Get([]byte("unit2"))
+			return errors.Join(b.Put([]byte("entity1"), two), b.Put([]byte("unit2"), one))
 		}), ErrDamaged, "checksum"},
 		"newer":  {edit(func(t *txn) error { return t.putHeader(keyVersion, number(formatVersion+1)) }), ErrNewer, "run that release"},
 		"locked": {func(p string) error { openStore(t, p, Options{}); return nil }, ErrLocked, "stop that process"},
