@@ -168,8 +168,8 @@ func TestBadFilesAreRefusedAndLeftAlone(t *testing.T) {
 		"entry lost":    {edit(func(t *txn) error { return t.remove(bucketSnapshots, []byte("entity7")) }), ErrDamaged, "missing"},
 		"entries swapped": {edit(func(t *txn) error {
 			b := t.bucket(bucketSnapshots)
-			one, two := b.Get([]byte("entity1")), b.Get([]byte("unit2"))
-			return errors.Join(b.Put([]byte("entity1"), two), b.Put([]byte("unit2"), one))
+			one, two := b.Get([]byte("entity1")), b.Get([]byte("entity2"))
+			return errors.Join(b.Put([]byte("entity1"), two), b.Put([]byte("entity2"), one))
 		}), ErrDamaged, "checksum"},
 		"newer":  {edit(func(t *txn) error { return t.putHeader(keyVersion, number(formatVersion+1)) }), ErrNewer, "run that release"},
 		"locked": {func(p string) error { openStore(t, p, Options{}); return nil }, ErrLocked, "stop that process"},
