@@ -164,6 +164,9 @@ func FuzzLineProtocol(f *testing.F) {
 }
 
 // BenchmarkDecodeSizes shows that the cost of a byte does not grow with the message.
+//
+// On two busy cores of an AMD EPYC, an item among 5,000 took 1.0 to 1.2 times the CPU time of one among
+// 500, and 1.6 to 1.9 times if each was of another series.
 func BenchmarkDecodeSizes(b *testing.B) {
 	for _, shape := range [][4]string{
 		{"lines", "", "water,station=s%d turbidity=4.2 1559416500000000000\n", ""},

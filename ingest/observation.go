@@ -71,7 +71,7 @@ func cleanName(kind nameKind, raw string) (string, error) {
 		return "", fmt.Errorf("%s %s %w", kind, quote(name), errNotUTF8)
 	case strings.ContainsFunc(name, unicode.IsControl):
 		return "", fmt.Errorf("%s %s holds a control character", kind, quote(name))
-	case kind == stationName && strings.Contains(name, "/"):
+	case kind == stationName && strings.Contains(name, "/"): // or two series could share one station/variable name
 		return "", fmt.Errorf("station %s holds a \"/\", which separates station from variable; rename it", quote(name))
 	}
 	return name, nil

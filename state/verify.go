@@ -15,6 +15,10 @@ import (
 )
 
 // verify reads the whole file without writing to it.
+//
+// One kind of damage passes: if bbolt's newest meta page is spoiled, the file opens at the commit before,
+// as after a crash, and that batch is read from the stream again. A file that is cut short after this check
+// can crash the process, and the next start explains.
 func verify(path string, lockTimeout time.Duration) (err error) {
 	switch info, err := os.Stat(path); {
 	case err != nil:

@@ -37,6 +37,9 @@ const (
 const SmallBatch = 256
 
 // A processor turns the stream's batches into commits.
+//
+// Reading the stream, decoding and journalling are serial, so the rate at which a backlog clears stops
+// rising after a few cores.
 type processor struct {
 	mu       sync.Mutex // guards engine and latest, which scrapes read
 	engine   *engine.Engine

@@ -114,6 +114,8 @@ func (m *member) noteGap(gap int64) {
 
 // cellFor returns the open cell of a block, and whether it is new. A member that
 // runs further ahead of the targets than the history is long loses its oldest cells.
+//
+// A member that far ahead takes about 400 KB more.
 func (m *member) cellFor(block int64) (*cell, bool) {
 	if len(m.open) > historyBlocks {
 		m.open = m.open[1:]

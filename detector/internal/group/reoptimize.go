@@ -12,6 +12,9 @@ func alike(a, b term) bool {
 }
 
 // refitIfDue refits before a row is tested, if the members changed or it is time to.
+//
+// The refit runs within the batch that makes it due. That keeps the alerts deterministic, and holds the
+// batch up for longer the larger the group.
 func (g *Group) refitIfDue(row int) {
 	block := g.history.blocks[row]
 	changed := g.updateMembership()

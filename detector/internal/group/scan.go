@@ -28,6 +28,12 @@ type candidate struct {
 // onset. A step of size θ adds θ·signature[age] to the innovations, so its log
 // likelihood ratio is Σ ln f((e − θ·signature)/scale) − ln f(e/scale), with f
 // Student's density. On independent normal residuals that is Page's CUSUM.
+//
+// The papers test the mean residual r of m later periods by t ≈ r·√m/s, for a residual SD of s. With
+// independent normal residuals the log likelihood ratio of a step θ is m·θ·(r − θ/2)/s² = t·δ − δ²/2, where
+// δ = θ·√m/s, which rises with t. The scan departs from targetcontrol.ConditionalTest because a river's
+// residuals are correlated, heavy-tailed and wider in storms, and the test is repeated. That function's
+// p-value would be far too small here, so an alert gives the likelihood ratio and its threshold.
 type scan struct {
 	filter     filter
 	signature  []float64

@@ -160,6 +160,8 @@ func (b *bench) resident(ctx context.Context) error {
 }
 
 // restart kills the daemon once the journal has reached its full length, and then stops it cleanly.
+//
+// The time includes the embedded server's own recovery. The files are in the kernel's cache.
 func (b *bench) restart(ctx context.Context) error {
 	if err := b.withBroker(ctx, func(_ string, c *client) error { return b.storeBacklog(ctx, c, 0, b.steps) }); err != nil {
 		return err

@@ -3,6 +3,7 @@
 //
 // Each kernel exists in AVX2 assembly and in Go. Both do the same float32
 // operations in the same order, so their results agree bit for bit.
+// Processors without AVX2, and builds with -tags noasm, use the Go one.
 package nearest
 
 // lanes is the number of float32 values in an AVX2 register.
