@@ -32,10 +32,12 @@ check-dashboards:
 test:
 	go test ./...
 
-# The packages whose goroutines share state, with all that is below them.
+# The packages whose goroutines share state, with all that is below them. A cluster's node is tested
+# only through the binary, so two of those tests follow, on a binary that stops at its first race.
 CONCURRENT = alerts ingest state $(addprefix internal/,broker cluster daemon engine metrics publish web)
 race:
 	go test -race $(CONCURRENT:%=./%/...)
+	GOFLAGS="$$(go env GOFLAGS) -race" GORACE=halt_on_error=1 go test ./internal/e2e -run '^Test(StoredClustersGoOn|ClusterKeepsOperatorsChanges)$$'
 
 # Fails if anything that the commit in .ci/released offered is gone. To see all that it offered: make check-compat ARGS=-list
 check-compat:
