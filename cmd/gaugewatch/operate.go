@@ -12,7 +12,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/internal/client"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
@@ -90,75 +89,4 @@ func splitSeries(text string) (station, variable string, err error) {
 		return "", "", usagef("%q is neither STATION nor STATION/VARIABLE", text)
 	}
 	return station, variable, nil
-}
-
-func acknowledgeCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:     "acknowledge ID",
-		Aliases: []string{"ack"},
-		Short:   "Say that you are dealing with an alert",
-		Long: `Note on an open alert who is dealing with it. The note shows on the status page
-and in the API, pages nobody, and is dropped if the alert escalates.`,
-		Example: `  gaugewatch acknowledge 9f2c41d07a6b --comment "driving out"`,
-		Args:    cobra.ExactArgs(1),
-	}
-	o := newChange(cmd)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		call := func(ctx context.Context, c *client.Client) (alerts.Event, error) {
-			return c.Acknowledge(ctx, args[0], o.note())
-		}
-		return operate(o, call, func(out io.Writer, event alerts.Event) error {
-			_, err := fmt.Fprintf(out, "Acknowledged %s: %s\n", event.ID, oneLine(event.Summary))
-			return err
-		})
-	}
-	return cmd
-}
-
-func acceptCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "accept (STATION[/VARIABLE] | --group NAME)",
-		Short: "Take a new level as normal, and resolve its alert",
-		Long: `Take the present behaviour of a series, a station or a group as normal, and
-resolve the alerts about it. Limits still hold, and so do their alerts.`,
-		Example: "  gaugewatch accept mendon/stage --comment \"new weir\"\n  gaugewatch accept --group below-the-mine",
-		Args:    cobra.MaximumNArgs(1),
-	}
-	o, group := newChange(cmd), cmd.Flags().String("group", "", "accept the level of the group with this `name`")
-	cmd.RunE = func(_ *cobra.Command, args []string) (err error) {
-		if (len(args) == 0) == (*group == "") {
-			return usagef("name either a station or series, or a group with --group")
-		}
-		request, name := web.AcceptRequest{Group: *group, Note: o.note()}, "group "+*group
-		if len(args) > 0 {
-			name = args[0]
-			if request.Station, request.Variable, err = splitSeries(name); err != nil {
-				return err
-			}
-		}
-		call := func(ctx context.Context, c *client.Client) (web.Closed, error) {
-			return c.Accept(ctx, request)
-		}
-		return operate(o, call, showResolved("Accepted the present level of "+name))
-	}
-	return cmd
-}
-
-func retireCommand() *cobra.Command {
-	cmd := &cobra.Command{
-		Use:   "retire STATION",
-		Short: "Forget a station, and resolve its alerts",
-		Long: `Resolve a station's alerts, and remove its metrics and all that was learned of it.
-This cannot be undone. Stop its logger first: another reading starts it afresh.`,
-		Example: `  gaugewatch retire old-mill --comment "gauge removed"`,
-		Args:    cobra.ExactArgs(1),
-	}
-	o := newChange(cmd)
-	cmd.RunE = func(_ *cobra.Command, args []string) error {
-		call := func(ctx context.Context, c *client.Client) (web.Closed, error) {
-			return c.Retire(ctx, web.RetireRequest{Station: args[0], Note: o.note()})
-		}
-		return operate(o, call, showResolved("Retired "+args[0]))
-	}
-	return cmd
 }
