@@ -18,7 +18,7 @@ x-node: &node
   read_only: true
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
-  stop_grace_period: 1m # a clean stop hands every unit over
+  stop_grace_period: 1m # a clean stop hands every shard over
   restart: unless-stopped
 
 x-nats: &nats

@@ -89,16 +89,16 @@ func TestAModelCatchesMoreRatingErrorsThanTheGaugeAlone(t *testing.T) {
 	for onset := unseen; onset+window <= len(days); onset += window {
 		before := maps.Clone(clean.snapshots)
 		anyway := openedOn(clean, stretch(onset, onset+window, 1))
-		for watcher, count := range anyway {
-			needless[watcher] += count
+		for method, count := range anyway {
+			needless[method] += count
 		}
 		for _, factor := range []float64{0.7, 1.3} {
 			faulty := &host{TB: t, Engine: clean.Engine, bundle: clean.bundle, snapshots: maps.Clone(before)}
 			faulty.crash()
 			planted++
-			for watcher := range openedOn(faulty, stretch(onset, onset+window, factor)) {
-				if anyway[watcher] == 0 {
-					caught[watcher]++
+			for method := range openedOn(faulty, stretch(onset, onset+window, factor)) {
+				if anyway[method] == 0 {
+					caught[method]++
 				}
 			}
 		}

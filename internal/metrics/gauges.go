@@ -10,7 +10,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 )
 
-// DefaultMaxSeries is the usual cap on series with metrics of their own.
+// DefaultMaxSeries is the usual cap on series with metrics of their own. Each costs up to seven samples.
 const DefaultMaxSeries = 1000
 
 // Status is the daemon's committed state at a scrape.
