@@ -14,8 +14,8 @@ import (
 
 const (
 	freePort = "127.0.0.1:0"
-	// patience bounds every wait. It is reached only when a check fails.
-	patience = time.Minute
+	// waitLimit bounds every wait. It is reached only when a check fails.
+	waitLimit = time.Minute
 )
 
 var readyLine = regexp.MustCompile(`"msg":"ready","http":"(.*?)","nats":"(.*?)"`)
@@ -79,7 +79,7 @@ func (d *daemon) ask(method, path, body string) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	response, err := (&http.Client{Timeout: patience}).Do(request)
+	response, err := (&http.Client{Timeout: waitLimit}).Do(request)
 	if err != nil {
 		return answer{}, err
 	}
@@ -97,7 +97,7 @@ func (d *daemon) awaitAnswer(path, text string) error {
 }
 
 func await(what string, condition func() (bool, error)) error {
-	for deadline := time.Now().Add(patience); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
+	for deadline := time.Now().Add(waitLimit); time.Now().Before(deadline); time.Sleep(50 * time.Millisecond) {
 		if done, err := condition(); done || err != nil {
 			return err
 		}

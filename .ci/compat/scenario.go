@@ -204,7 +204,7 @@ func (s *scenario) findMetrics(b build, p promises) error {
 }
 
 func (s *scenario) findStreams(_ build, p promises) error {
-	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	ctx, cancel := context.WithTimeout(context.Background(), waitLimit)
 	defer cancel()
 	streams := s.js.ListStreams(ctx)
 	for stream := range streams.Info() {
