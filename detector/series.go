@@ -153,7 +153,8 @@ func (s *series) test(now int64, out *Output) {
 	interval, cadence := s.budget(), s.signal.Cadence()
 	s.spending.Watch(&s.signal.Tracks[expect.Fast], interval)
 	in := test.Input{Signal: &s.signal, Intervals: s.spending.Intervals(interval, cadence), Weight: s.learningWeight(now)}
-	for _, crossed := range s.detectors.Run(&in) {
+	var buffer [4]test.Finding // more than these cross together only in an incident
+	for _, crossed := range s.detectors.Run(&in, buffer[:0]) {
 		out.Findings = append(out.Findings, Finding(crossed))
 	}
 	s.activity.Observe(s.detectors.Results(), now, cadence)

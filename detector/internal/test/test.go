@@ -69,9 +69,9 @@ func NewSet(options *Options) Set {
 	return s
 }
 
-// Run runs the detectors whose tracks the reading advanced. It returns
-// a finding for each that has just gone over its threshold.
-func (s *Set) Run(in *Input) (crossed []Finding) {
+// Run runs the detectors whose tracks the reading advanced. It appends
+// a finding to crossed for each that has just gone over its threshold.
+func (s *Set) Run(in *Input, crossed []Finding) []Finding {
 	s.prefetchStatistics(in.Signal)
 	for i := range s.detectors {
 		d := &s.detectors[i]
