@@ -24,10 +24,9 @@ const (
 
 // heldIncidents are the open incidents that were found in old readings, and that the pagers have not been told of.
 type heldIncidents struct {
-	progress       Progress
-	byID           map[string]*hold
-	changed        bool      // byID differs from what is stored
-	lastOldReading time.Time // when the stream stored it
+	progress Progress
+	byID     map[string]*hold
+	changed  bool // byID differs from what is stored
 }
 
 // A hold notes how far an incident's readings had got, and when.
@@ -58,7 +57,8 @@ func (h *heldIncidents) save(change *state.Change) (err error) {
 }
 
 // release removes the incidents that have proved to be open still, and returns their events in order of time.
-func (h *heldIncidents) release(open map[string]alerts.Event, seen, receivingSince time.Time) (released []alerts.Event) {
+func (h *heldIncidents) release(open map[string]alerts.Event, tick Tick) (released []alerts.Event) {
+	seen := tick.Seen
 	for id, last := range h.byID {
 		waited := seen.Sub(last.at)
 		if waited < settleFor {
@@ -67,9 +67,9 @@ func (h *heldIncidents) release(open map[string]alerts.Event, seen, receivingSin
 		event := open[id]
 		reached, _ := h.progress.Reached(&event)
 		switch past := h.isPast(&event, reached, seen); {
-		case past && (last.at.IsZero() || last.at.Before(receivingSince) || reached.Sub(last.reached) > loadingSpeed*waited):
+		case past && (last.at.IsZero() || last.at.Before(tick.ReceivingSince) || reached.Sub(last.reached) > loadingSpeed*waited):
 			*last = hold{reached, seen}
-		case past && seen.Sub(h.lastOldReading) < settleFor && waited < longestSettle:
+		case past && seen.Sub(tick.LastOldReading) < settleFor && waited < longestSettle:
 		default:
 			released = append(released, event)
 			h.remove(id)

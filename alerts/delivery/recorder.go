@@ -21,12 +21,12 @@ type Recorder struct {
 	released []outboxMessage // for the next commit
 }
 
-// Progress tells a Recorder how far the readings have got.
-type Progress interface {
-	// PastAfter is the age at which a reading counts as old.
-	PastAfter() time.Duration
+// Progress tells a Recorder how far the readings have got. Both functions are required.
+type Progress struct {
+	// PastAfter returns the age at which a reading counts as old.
+	PastAfter func() time.Duration
 	// Reached returns the time of the latest reading, and the longest cadence, among an event's series.
-	Reached(*alerts.Event) (latest time.Time, cadence time.Duration)
+	Reached func(*alerts.Event) (latest time.Time, cadence time.Duration)
 }
 
 // NewRecorder goes on from a store's last commit.
@@ -44,7 +44,7 @@ func NewRecorder(store *state.Store, progress Progress) (*Recorder, error) {
 	return r, nil
 }
 
-// Record adds events to a change's incidents and outbox, after those that Release
+// Record adds events to a change's incidents and outbox, after those that Tick
 // has released. It gives each event the labels that its incident opened with.
 // The change must be committed before any later one.
 func (r *Recorder) Record(change *state.Change, events []alerts.Event, now time.Time) error {
@@ -110,27 +110,34 @@ func (r *Recorder) Amend(change *state.Change, event *alerts.Event) error {
 	return addIncident(change, event)
 }
 
-// RelabelWidened has Record take for new each of these incidents that has spread
+// A Tick tells a Recorder that time has passed.
+type Tick struct {
+	// All that the stream stored up to Seen has been processed, without a break since ReceivingSince.
+	Seen, ReceivingSince time.Time
+	// LastOldReading is when the stream last stored a reading that was older than [Progress.PastAfter].
+	LastOldReading time.Time
+	// Events are those that the passing of time has raised. They go to Record next.
+	Events []alerts.Event
+}
+
+// Tick releases the held incidents that have proved to be open still. It reports
+// whether the next Record has anything to add besides the events that it is given.
+func (r *Recorder) Tick(tick Tick) bool {
+	r.forgetWidened(tick.Events)
+	for _, event := range r.held.release(r.open, tick) {
+		r.released = append(r.released, outboxMessage{Event: event, Only: pagers})
+	}
+	return len(r.released) > 0
+}
+
+// forgetWidened has Record take for new each of these incidents that has spread
 // to its station or to the network, so that it gets the labels of those who
 // answer for that. In Alertmanager, the narrower alert then expires.
-func (r *Recorder) RelabelWidened(events []alerts.Event) {
+func (r *Recorder) forgetWidened(events []alerts.Event) {
 	for i := range events {
 		e := &events[i]
 		if previous, known := r.open[e.ID]; known && (previous.Station != e.Station || previous.Variable != e.Variable) {
 			delete(r.open, e.ID)
 		}
 	}
-}
-
-// SawOldReading notes when the stream stored a reading that was older than [Progress.PastAfter].
-func (r *Recorder) SawOldReading(stored time.Time) { r.held.lastOldReading = stored }
-
-// Release finds the held incidents that have proved to be open still, and reports
-// whether Record has any to add. All that the stream stored up to seen must have
-// been processed, without a break since receivingSince.
-func (r *Recorder) Release(seen, receivingSince time.Time) bool {
-	for _, event := range r.held.release(r.open, seen, receivingSince) {
-		r.released = append(r.released, outboxMessage{Event: event, Only: pagers})
-	}
-	return len(r.released) > 0
 }

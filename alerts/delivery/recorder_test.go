@@ -11,10 +11,12 @@ import (
 )
 
 // hourly is the progress of hourly series whose latest reading is that of the event.
-type hourly struct{}
-
-func (hourly) PastAfter() time.Duration                           { return 24 * time.Hour }
-func (hourly) Reached(e *alerts.Event) (time.Time, time.Duration) { return e.Time, time.Hour }
+func hourly() Progress {
+	return Progress{
+		PastAfter: func() time.Duration { return 24 * time.Hour },
+		Reached:   func(e *alerts.Event) (time.Time, time.Duration) { return e.Time, time.Hour },
+	}
+}
 
 func newStore(t *testing.T) *state.Store {
 	store, err := state.Open(filepath.Join(t.TempDir(), "state.db"), state.Options{Destinations: []string{streamDestination}})
@@ -26,7 +28,7 @@ func newStore(t *testing.T) *state.Store {
 // record commits an event with a new Recorder, as after a restart, and returns its outbox message.
 func record(t *testing.T, store *state.Store, event alerts.Event) outboxMessage {
 	t.Helper()
-	r, err := NewRecorder(store, hourly{})
+	r, err := NewRecorder(store, hourly())
 	must(t, err)
 	var change state.Change
 	must(t, r.Record(&change, []alerts.Event{event}, time.Now()))
@@ -53,5 +55,21 @@ func TestAHeldIncidentIsNotResentEvenAfterARestart(t *testing.T) {
 	record(t, store, alerts.Event{ID: "live", State: alerts.Firing, Time: time.Now()})
 	if firing, err := (&Router{options: Options{Store: store}}).firing(); err != nil || len(firing) != 1 || firing[0].ID != "live" {
 		t.Errorf("%v would be resent: %v", firing, err)
+	}
+}
+
+func TestAHeldIncidentIsReleasedOnceOldReadingsStopComing(t *testing.T) {
+	r, err := NewRecorder(newStore(t), hourly())
+	must(t, err)
+	now := time.Now()
+	must(t, r.Record(new(state.Change), []alerts.Event{{ID: "old", State: alerts.Firing, Time: now.AddDate(-1, 0, 0)}}, now))
+	for _, step := range []struct {
+		seen, lastOld time.Duration
+		released      bool
+	}{{0, 0, false}, {2 * settleFor, 2 * settleFor, false}, {3 * settleFor, 2 * settleFor, true}} {
+		tick := Tick{Seen: now.Add(step.seen), ReceivingSince: now, LastOldReading: now.Add(step.lastOld)}
+		if released := r.Tick(tick); released != step.released {
+			t.Fatalf("after %v, with an old reading at %v, released is %t", step.seen, step.lastOld, released)
+		}
 	}
 }

@@ -9,7 +9,6 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/internal/config"
-	"github.com/gaugewatch/gaugewatch/internal/engine"
 )
 
 // NewRouter returns a router with the host's connection and metrics, whose links lead to the host's page.
@@ -31,12 +30,10 @@ func (p *Pipeline) applyAlerting(cfg *config.Config) error {
 	return p.router.Apply(settings)
 }
 
-// engineProgress is an engine as delivery.Progress.
-type engineProgress struct{ engine *engine.Engine }
+func (p *processor) pastAfter() time.Duration { return p.engine.Config().Alerting.PastAfter }
 
-func (p engineProgress) PastAfter() time.Duration { return p.engine.Config().Alerting.PastAfter }
-
-func (p engineProgress) Reached(event *alerts.Event) (latest time.Time, cadence time.Duration) {
+// reached serves as delivery.Progress.Reached.
+func (p *processor) reached(event *alerts.Event) (latest time.Time, cadence time.Duration) {
 	for _, name := range event.Series {
 		station, variable, _ := strings.Cut(name, "/")
 		for _, s := range p.engine.Series(station) {
@@ -51,12 +48,12 @@ func (p engineProgress) Reached(event *alerts.Event) (latest time.Time, cadence 
 	return latest, cadence
 }
 
-// noteOldReadings tells the recorder of the batch's last old reading, if it has one.
+// noteOldReadings keeps the arrival of the batch's last old reading, if it has one.
 func (p *processor) noteOldReadings() {
-	pastAfter := p.engine.Config().Alerting.PastAfter
+	pastAfter := p.pastAfter()
 	for i := range slices.Backward(p.observations) {
 		if o := &p.observations[i]; o.Stored.Sub(o.Time) > pastAfter {
-			p.recorder.SawOldReading(o.Stored)
+			p.lastOldReading = o.Stored
 			return
 		}
 	}

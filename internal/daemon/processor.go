@@ -56,6 +56,7 @@ type processor struct {
 	cursor          ingest.Cursor
 	snapshotBalance int // zero or less: by how many bytes the snapshots are ahead of their pace
 	clock           silenceClock
+	lastOldReading  time.Time // when the stream stored it
 
 	decoder      ingest.Decoder
 	decoded      []ingest.Observation
@@ -124,14 +125,13 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 			p.engine.HeardElsewhere(batch.Cursor.Stored)
 		}
 		silent := p.engine.Tick(tick, p.clock.receivingSince)
-		p.recorder.RelabelWidened(silent)
 		c.Events = append(c.Events, silent...)
 		for i := range silent {
 			if silent[i].State == alerts.Firing {
 				c.Findings["silence"]++
 			}
 		}
-		released = p.recorder.Release(tick, p.clock.receivingSince)
+		released = p.recorder.Tick(delivery.Tick{Seen: tick, ReceivingSince: p.clock.receivingSince, LastOldReading: p.lastOldReading, Events: silent})
 	}
 	if len(c.Events) == 0 && !released && c.Break == nil && batch.Cursor == p.cursor {
 		return nil, nil
