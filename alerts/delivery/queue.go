@@ -60,6 +60,7 @@ func (q *queue) wake() {
 func (q *queue) finish() { close(q.finished) }
 
 func (q *queue) run(ctx context.Context) {
+	defer q.report(nil)
 	var pause time.Duration
 	for failing, finishing := false, false; ctx.Err() == nil; {
 		if next := q.replacement.Swap(nil); next != nil {
@@ -75,7 +76,7 @@ func (q *queue) run(ctx context.Context) {
 		if q.unnoted != 0 {
 			_ = q.refresh(ctx) // A full disk must not let open alerts expire at the destination.
 		}
-		if err != nil && ctx.Err() == nil {
+		if q.report(err); err != nil && ctx.Err() == nil {
 			q.metrics.failures.Inc()
 			if !failing {
 				q.log.Warn("cannot deliver alerts; they wait in the outbox", "error", err)
@@ -94,6 +95,12 @@ func (q *queue) run(ctx context.Context) {
 			}
 			finishing = q.await(ctx, q.work, due, finishing)
 		}
+	}
+}
+
+func (q *queue) report(err error) {
+	if q.options.Failing != nil {
+		q.options.Failing(q.name, err)
 	}
 }
 
@@ -227,6 +234,7 @@ func (q *queue) maySend() error {
 }
 
 func (q *queue) succeeded(alerts int) {
+	q.report(nil)
 	q.misdirected = time.Time{}
 	q.metrics.delivered.Add(float64(alerts))
 	q.metrics.lastSuccess.Set(float64(time.Now().UnixMilli()) / 1e3)

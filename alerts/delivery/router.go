@@ -26,8 +26,11 @@ type Options struct {
 	Logger  *slog.Logger
 	// Link returns the link that endpoints get with an event that was stored without one.
 	Link func(*alerts.Event) string
-	// Alive reports whether readings are being taken in. The heartbeat needs it.
+	// Alive reports whether readings are being judged and alerts delivered. The heartbeat needs it.
 	Alive func() bool
+	// Failing, unless nil, is told of each failed attempt at a destination. It is told
+	// nil once the destination works again, or is no longer used. It must not block.
+	Failing func(destination string, err error)
 
 	// Sender tells apart routers that publish to one stream.
 	Sender string

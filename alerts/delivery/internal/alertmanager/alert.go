@@ -52,14 +52,6 @@ func newAlert(e *alerts.Event, now, ends time.Time) alert {
 	}
 }
 
-func heartbeat(labels map[string]string, starts, ends time.Time) alert {
-	return alert{
-		Labels:      merge(labels, map[string]string{"alertname": "GaugewatchHeartbeat", "severity": "none"}),
-		Annotations: map[string]string{"summary": "gaugewatch is taking in readings. If this alert stops, it is not, or it cannot reach Alertmanager"},
-		StartsAt:    starts, EndsAt: ends,
-	}
-}
-
 // name turns target_control into GaugeTargetControl.
 func name(kind string) string {
 	text := "Gauge"

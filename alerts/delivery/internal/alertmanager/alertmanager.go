@@ -31,6 +31,7 @@ type Destination struct {
 	options destination.Options
 	started time.Time
 	resent  time.Time
+	beaten  time.Time // when the heartbeat was last due
 	// belated holds, by id, the incidents that are firing only for MinFiring. Each
 	// was sent with its end, so Alertmanager resolves it even if this is lost.
 	belated map[string]alert
@@ -86,6 +87,9 @@ func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error
 // Due returns when Refresh next has something to do.
 func (d *Destination) Due() time.Time {
 	due := d.resent.Add(d.options.ResendEvery)
+	if beat := d.beaten.Add(d.heartbeatEvery()); d.options.Alive != nil && beat.Before(due) {
+		due = beat
+	}
 	for _, a := range d.belated {
 		if a.EndsAt.Before(due) {
 			due = a.EndsAt
@@ -115,15 +119,19 @@ func (d *Destination) Refresh(ctx context.Context) (bool, error) {
 		for i := range firing {
 			posts = append(posts, newAlert(&firing[i], now, now.Add(d.lifetime())))
 		}
-		if d.options.Alive != nil && d.options.Alive() {
-			posts = append(posts, heartbeat(d.options.HeartbeatLabels, d.started, now.Add(d.lifetime())))
-		}
+	}
+	beat := d.options.Alive != nil && now.Sub(d.beaten) >= d.heartbeatEvery()
+	if beat && d.options.Alive() {
+		posts = append(posts, d.heartbeat(now))
 	}
 	if err := d.post(ctx, posts); err != nil {
 		return false, err
 	}
 	if maps.DeleteFunc(d.belated, ended); resend {
 		d.resent = now
+	}
+	if beat {
+		d.beaten = now
 	}
 	return len(posts) > 0, nil
 }

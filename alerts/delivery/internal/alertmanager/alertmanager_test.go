@@ -34,7 +34,7 @@ func TestWhatEachChangePosts(t *testing.T) {
 		return alerts.Event{ID: id, State: state, Severity: severity, Kind: "target_control", Onset: time.Now().Add(time.Hour)}
 	}
 	d := New(destination.NewClient(address, destination.Credentials{}), destination.Options{
-		ResendEvery: time.Hour, MinFiring: 10 * time.Minute, Alive: func() bool { return true },
+		ResendEvery: time.Hour, MinFiring: 10 * time.Minute,
 		Firing: func() ([]alerts.Event, error) { return []alerts.Event{event("a", alerts.Firing, "critical")}, nil },
 	})
 	expect := func(err error, want ...string) {
@@ -58,7 +58,7 @@ func TestWhatEachChangePosts(t *testing.T) {
 	expect(send(destination.Alert{Event: event("a", alerts.Firing, "warning")}), "GaugeTargetControl a warning 240")
 	expect(send(destination.Alert{Event: event("a", alerts.Firing, "critical"), Replaces: &destination.Class{Severity: "warning", Kind: "shift"}}),
 		"GaugeShift a warning 0", "GaugeTargetControl a critical 240")
-	expect(refresh(), "GaugeTargetControl a critical 240", "GaugewatchHeartbeat  none 240")
+	expect(refresh(), "GaugeTargetControl a critical 240")
 	expect(refresh())
 	expect(send(destination.Alert{Event: event("a", alerts.Resolved, "critical"), Over: true}), "GaugeTargetControl a critical 0")
 
