@@ -143,7 +143,7 @@ func (b *simulation) flagsSince(first time.Time) []Flag {
 	return flags
 }
 
-func within(t *testing.T, what string, got, want, tolerance float64) {
+func within(t testing.TB, what string, got, want, tolerance float64) {
 	t.Helper()
 	if !(math.Abs(got-want) <= tolerance) {
 		t.Errorf("%s is %g, want %g ± %g", what, got, want, tolerance)

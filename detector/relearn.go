@@ -3,8 +3,6 @@ package detector
 import (
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
-	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
@@ -45,6 +43,7 @@ func (s *series) maintain(now int64, out *Output) {
 func (s *series) forget(now int64, out *Output) {
 	s.finishGrades(out)
 	s.abandonIncident(now, out)
+	s.dropHistory(out)
 	s.signal = expect.Signal{}
 	s.grader.Forget()
 	s.detectors.Restart([expect.Tiers]bool{true, true, true}, &s.options)
@@ -54,23 +53,4 @@ func (s *series) abandonIncident(now int64, out *Output) {
 	if ending := s.incident.Abandon(); ending != nil {
 		s.reportIncident(now, ending, out)
 	}
-}
-
-// checkpoint keeps what the series has learned, before a reading that jumps far ahead.
-func (s *series) checkpoint(out *Output) {
-	s.finishGrades(out)
-	from, _, _ := s.order.Latest()
-	s.clockJump = admit.ClockJump{Checkpoint: codec.Write(nil, s.codeLearned), From: from}
-}
-
-// retractLatest takes that reading back, and returns to the checkpoint.
-func (s *series) retractLatest(out *Output) {
-	earlier := newSeries(s.station, s.variable)
-	if codec.Read(s.clockJump.Checkpoint, earlier.codeLearned) != nil {
-		return
-	}
-	s.finishGrades(out)
-	at, value, _ := s.order.Latest()
-	out.Retracted = append(out.Retracted, s.reading(at, value))
-	s.order, s.signal, s.detectors = earlier.order, earlier.signal, earlier.detectors
 }

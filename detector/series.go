@@ -1,7 +1,6 @@
 package detector
 
 import (
-	"math"
 	"unique"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
@@ -23,6 +22,7 @@ type series struct {
 
 	order     admit.Order
 	clockJump admit.ClockJump
+	history   *history // nil unless readings from before the latest are being learned from
 	checks    admit.Checks
 	detectors test.Set
 	activity  test.RecentActivity
@@ -59,14 +59,11 @@ func (s *series) budget() float64 {
 
 // observe takes a reading through the steps. The flag comes last, since a
 // reading at a level that has just been decided to be normal is not suspect.
-func (s *series) observe(r Reading, out *Output) Admission {
+func (s *series) observe(r Reading, arrived int64, out *Output) Admission {
 	now, value := r.Time.UnixMicro(), admit.Bounded(r.Value)
-	place := s.admitTime(now, value, out)
-	switch place {
-	case admit.Late:
-		return Late
-	case admit.Repeated:
-		return s.compareRepeat(now, r.Value)
+	place := s.admitTime(admit.Stamp{Time: now, Arrived: arrived}, value, out)
+	if place == admit.Late || place == admit.Repeated {
+		return s.observeOutOfOrder(r, arrived, place, out)
 	}
 	graded := flag.Input{Time: now, Value: value, Maintenance: r.Maintenance}
 	if r.Maintenance {
@@ -83,39 +80,6 @@ func (s *series) observe(r Reading, out *Output) Admission {
 	}
 	s.flag(&graded, out)
 	return Accepted
-}
-
-// admitTime places a reading among the series' others, and records it if it is after them.
-func (s *series) admitTime(now int64, value float64, out *Output) admit.Place {
-	if latest, _, _ := s.order.Latest(); s.clockJump.Disproved(now, latest) {
-		s.retractLatest(out)
-	}
-	place := s.order.Place(now, s.signal.Cadence())
-	switch place {
-	case admit.Repeated:
-		return place
-	case admit.Late:
-		s.clockJump.Confirm() // readings from just before a jump show that it was real
-		return place
-	case admit.FarAhead:
-		s.checkpoint(out)
-	default:
-		s.clockJump.Confirm()
-	}
-	s.order.Add(now, value)
-	return place
-}
-
-// compareRepeat says whether a repeated reading has the value of the first, as far as that is still known.
-func (s *series) compareRepeat(at int64, value float64) Admission {
-	latest, first, known := s.order.Latest()
-	if at != latest {
-		first, known = s.signal.ValueAt(at)
-	}
-	if known && first != value && (!math.IsNaN(first) || !math.IsNaN(value)) {
-		return Conflict
-	}
-	return Duplicate
 }
 
 // admitValue checks a reading's unit, presence and limits.

@@ -3,7 +3,9 @@ package detector
 import (
 	"math"
 	"slices"
+	"time"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
@@ -28,19 +30,36 @@ func NewStation(name string, settings func(variable string) Settings) *Station {
 
 // Observe takes the station's next reading, and appends what follows from it to out.
 func (s *Station) Observe(r Reading, out *Output) Admission {
-	i := slices.Index(s.variables, r.Variable)
+	return s.seriesOf(r.Variable).observe(r, admit.NoArrival, out)
+}
+
+// Receive is Observe for a reading whose arrival is known. A reading that is
+// dated after its own arrival then never makes rightly dated ones late.
+func (s *Station) Receive(r Reading, arrived time.Time, out *Output) Admission {
+	return s.seriesOf(r.Variable).observe(r, arrived.UnixMicro(), out)
+}
+
+// CheckLimits takes a reading whose date cannot be believed, and judges it against the limits alone.
+func (s *Station) CheckLimits(r Reading, out *Output) {
+	s.seriesOf(r.Variable).observeMisdated(r, out)
+}
+
+// seriesOf returns a variable's series, which it adds if it is new, ready for a reading.
+func (s *Station) seriesOf(variable string) *series {
+	i := slices.Index(s.variables, variable)
 	if i < 0 {
 		i = len(s.series)
-		s.series = append(s.series, newSeries(s, r.Variable))
+		s.series = append(s.series, newSeries(s, variable))
 		s.variables = append(s.variables, s.series[i].variable)
 	}
 	s.prefetchFrom(i)
-	return s.series[i].observe(r, out)
+	return s.series[i]
 }
 
 // Finish appends the final grades of the latest readings, at the end of a record.
 func (s *Station) Finish(out *Output) {
 	for _, one := range s.series {
+		one.dropHistory(out)
 		one.finishGrades(out)
 	}
 }

@@ -30,10 +30,14 @@ func (s *Station) Status() []SeriesStatus {
 
 func (s *series) status() SeriesStatus {
 	latest, value, known := s.order.Latest()
+	next := s // as the next reading will find it
+	if s.historyDue() {
+		next = s.history.learner
+	}
 	status := SeriesStatus{
-		Variable: s.variable, Unit: s.checks.Unit(), Value: value, Learning: s.learning(),
-		Cadence: durationOf(float64(s.signal.Cadence())), Budget: durationOf(s.budget()),
-		Watched: durationOf(float64(s.spending.Watched)), Alerts: s.spending.Alerts,
+		Variable: s.variable, Unit: s.checks.Unit(), Value: value, Learning: next.learning(),
+		Cadence: durationOf(float64(next.signal.Cadence())), Budget: durationOf(next.budget()),
+		Watched: durationOf(float64(next.spending.Watched)), Alerts: next.spending.Alerts,
 	}
 	if known {
 		status.Time = timeAt(latest)

@@ -37,7 +37,7 @@ func (s *Station) code(c *codec.Coder) {
 
 // code lays out a series. The version of its section covers each step's state that has no section of its own.
 func (s *series) code(c *codec.Coder) {
-	c.Section("series", 1)
+	version := c.Section("series", 2)
 	s.checks.Code(c)
 	s.grader.Code(c)
 	s.incident.Code(c)
@@ -45,6 +45,13 @@ func (s *series) code(c *codec.Coder) {
 	s.activity.Code(c)
 	s.clockJump.Code(c)
 	s.codeLearned(c)
+	if version < 2 {
+		s.clockJump.Upgrade(&s.order)
+		return
+	}
+	s.order.CodeArrival(c)
+	s.clockJump.CodeReadings(c)
+	s.codeHistory(c)
 }
 
 // codeLearned lays out the part that a clock jump can take back.

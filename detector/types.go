@@ -21,7 +21,8 @@ type Reading struct {
 // An Admission says what became of a reading.
 type Admission uint8
 
-// A reading that is not Accepted changes nothing.
+// A reading that is not Accepted is judged only against the limits. History, which is older
+// than all the readings of a series that is still learning, is Accepted.
 const (
 	Accepted  Admission = iota
 	Duplicate           // the series already has a reading at this time
@@ -48,7 +49,7 @@ type Tests uint16
 func (t Tests) String() string { return qartod.Tests(t).String() }
 
 // A Grade is the flag of one reading, with its grounds. Every accepted reading gets one that
-// is Final, a few readings after it arrived and in the series' order. One that
+// is Final, a few readings after it arrived and in the order of arrival, history apart. One that
 // looks suspect, bad or missing on arrival also gets a provisional grade at once.
 type Grade struct {
 	Reading      Reading
@@ -157,8 +158,8 @@ type Output struct {
 	// Findings has an entry each time a detector crosses its threshold, whether
 	// or not that led to a decision.
 	Findings []Finding
-	// Retracted holds readings accepted earlier that jumped far ahead in time,
-	// after which their series went on from where it had been.
+	// Retracted holds readings accepted earlier that proved to be dated
+	// ahead, when their series went on from an earlier time.
 	Retracted []Reading
 
 	// FlaggedOnly, which the caller sets, leaves out the grades of readings that

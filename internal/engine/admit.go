@@ -7,8 +7,8 @@ import (
 	"unicode/utf8"
 )
 
-// furthestAhead allows for a logger's clock being set to the wrong zone.
-const furthestAhead = 24 * time.Hour
+// furthestAhead allows for a logger's clock being set to the wrong zone. It is in microseconds.
+const furthestAhead = oneDay
 
 const (
 	reasonFuture    = "it is dated more than a day after it arrived; check the logger's clock"
@@ -16,8 +16,8 @@ const (
 	reasonInfinite  = "its value is infinite; send null for a missing value"
 	reasonName      = "its station or variable is empty, or is not UTF-8 text"
 	reasonModelled  = "its series is yielded by a model; send it under another name, or rename the series under watersheds in the config"
-	reasonLate      = "it is older than the latest reading of its series; send each series in time order"
-	reasonRetracted = "it was dated far ahead of the readings that followed it; check the logger's clock"
+	reasonLate      = "it is older than the latest reading of its series, so it was checked only against the limits; send each series in time order"
+	reasonRetracted = "it was dated ahead of the readings that followed it; check the logger's clock"
 )
 
 // admit returns an observation's series, which it creates if there is room, or
@@ -27,10 +27,6 @@ const (
 // is rejected here stays out of the journal, and why Recover does not ask again.
 func (e *Engine) admit(o *Observation) (*series, string) {
 	switch {
-	case !o.Time.After(time.Time{}):
-		return nil, reasonNoTime
-	case o.Time.After(o.Stored.Add(furthestAhead)):
-		return nil, reasonFuture
 	case math.IsInf(o.Value, 0):
 		return nil, reasonInfinite
 	case len(e.models.all) > 0 && e.models.yielding[seriesName{o.Station, o.Variable}] != nil:
@@ -49,4 +45,23 @@ func (e *Engine) admit(o *Observation) (*series, string) {
 		return nil, fmt.Sprintf("its variable is new, and its station has reached the bound of %d; raise capacity.variables_per_station in the config", capacity.VariablesPerStation)
 	}
 	return e.addSeries(o.Station, o.Variable), ""
+}
+
+// misdated reports whether a reading has no date, or one so far after its arrival that only the limits may judge it.
+//
+// If the series' own latest reading is that far ahead too, then it is the host's
+// clock that has been set back, and readings that follow on from that one are used.
+func (s *series) misdated(o *Observation) bool {
+	a, at, horizon := &s.arrivals, o.Time.UnixMicro(), o.Stored.UnixMicro()+furthestAhead
+	if a.routed && a.furthest > horizon {
+		horizon = a.furthest + 2*furthestAhead
+	}
+	return at > horizon || !o.Time.After(time.Time{})
+}
+
+func misdatedReason(o *Observation) string {
+	if o.Time.After(o.Stored) {
+		return reasonFuture
+	}
+	return reasonNoTime
 }

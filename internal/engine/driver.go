@@ -68,7 +68,7 @@ type driver struct {
 	Seen   bool      `json:"seen"`
 	Latest int64     `json:"latest"`
 	Steps  intervals `json:"steps"`
-	// AfterGap came after a gap. It may be misdated, so it waits for the next reading to follow on.
+	// AfterGap came after a gap, or is dated after its arrival. It may be misdated, so it waits for the next reading to follow on.
 	AfterGap *sample `json:"leap,omitempty"`
 
 	Open     int64   `json:"open"` // the day being gathered; those before it are over
@@ -80,14 +80,16 @@ type driver struct {
 }
 
 // observe takes a reading, unless it is a duplicate or late.
-func (d *driver) observe(s sample) {
+func (d *driver) observe(s sample, arrived int64) {
 	if d.Seen && s.Time <= d.Latest || d.AfterGap != nil && s.Time == d.AfterGap.Time {
 		return
 	}
 	if d.AfterGap != nil && s.Time > d.AfterGap.Time {
 		d.add(*d.AfterGap)
 	}
-	if d.AfterGap = nil; d.Seen && s.Time-d.Latest > oneDay+oneDay/2 {
+	step := s.Time - d.Latest
+	stray := s.Time > arrived && step > 2*d.Steps.median()
+	if d.AfterGap = nil; d.Seen && (step > oneDay+oneDay/2 || stray) {
 		d.AfterGap = new(s)
 	} else {
 		d.add(s)

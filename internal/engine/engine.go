@@ -188,8 +188,8 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 			e.result.Rejections = append(e.result.Rejections, Rejection{Index: i, Reading: o.Reading, Reason: reason})
 			continue
 		}
-		if maintenance := e.enter(s, o, i); modelled {
-			e.driveModels(s, o, maintenance)
+		if marks := e.enter(s, o, i); modelled && !marks.misdated {
+			e.driveModels(s, o, marks.maintenance)
 		}
 	}
 	if modelled {
@@ -201,14 +201,19 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 	return &e.result, nil
 }
 
-// enter routes and journals an observation of the present batch, and reports whether it was made in maintenance.
-func (e *Engine) enter(s *series, o *Observation, position int) bool {
-	maintenance := s.maintains(o)
-	e.route(e.seq, job{position: position, series: s, maintenance: maintenance}, o.Time)
-	if e.options.Journal {
-		e.result.Journal = e.journal.append(e.result.Journal, e.seq, s, o, maintenance)
+// enter routes and journals an observation of the present batch.
+func (e *Engine) enter(s *series, o *Observation, position int) readingMarks {
+	marks := readingMarks{misdated: s.misdated(o)}
+	if marks.misdated {
+		marks.maintenance = s.inMaintenance(o.Stored)
+	} else {
+		marks.maintenance = s.maintains(o)
 	}
-	return maintenance
+	e.route(e.seq, job{position: position, series: s, readingMarks: marks}, o.Time)
+	if e.options.Journal {
+		e.result.Journal = e.journal.append(e.result.Journal, e.seq, s, o, marks)
+	}
+	return marks
 }
 
 // Finish returns the final grades that were waiting for later readings, by

@@ -26,7 +26,7 @@ func TestEachObservationHasAnOutcome(t *testing.T) {
 		{live("a", "x", time.Hour, 1), Accepted, ""},
 		{live("a", "x", time.Hour, 1), Duplicate, ""},
 		{live("a", "x", time.Hour, 2), Conflict, ""},
-		{live("a", "x", time.Minute, 1), Late, "older"},
+		{changed(func(o *Observation) { o.Time = start.Add(time.Minute) }), Late, "older"},
 		{changed(func(o *Observation) { o.Time = o.Time.AddDate(1, 0, 0) }), Rejected, "clock"},
 		{changed(func(o *Observation) { o.Time = time.Time{} }), Rejected, "time"},
 		{changed(func(o *Observation) { o.Value = math.Inf(-1) }), Rejected, "infinite"},

@@ -6,22 +6,25 @@ import (
 	"math"
 )
 
-// journalFormat 2 is the format and the batch's number, then for each reading:
+// journalFormat 3 is the format and the batch's number, then for each reading:
 //
 //	uvarint  its entry in the record, from 1; or 0 for a new entry, then its station, variable and unit,
-//	         and a uvarint that is 1 in maintenance (format 1 lacks it)
+//	         and a uvarint of its marks (format 1 lacks it, and format 2 has only maintenance)
 //	varint   its time less that of the reading before, in microseconds
 //	varint   the same for the time at which it was stored
 //	8 bytes  its value
-//
-// Maintenance is recorded, and not worked out again, since the windows may have changed since.
-const journalFormat = 2
+const journalFormat = 3
+
+const (
+	markMaintenance = 1 << iota
+	markMisdated
+)
 
 // journalEntry is a series' place in the record being written, which saves a look-up by name.
 type journalEntry struct {
 	seq, number uint64
 	unit        string
-	maintenance bool
+	marks       readingMarks
 }
 
 type journalWriter struct {
@@ -30,18 +33,18 @@ type journalWriter struct {
 }
 
 // append adds a reading to a record, and begins the record if it is empty.
-func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observation, maintenance bool) []byte {
+func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observation, marks readingMarks) []byte {
 	if len(record) == 0 {
 		*w = journalWriter{}
 		record = binary.AppendUvarint(binary.AppendUvarint(record, journalFormat), seq)
 	}
-	if s.journal.seq == seq && s.journal.unit == o.Unit && s.journal.maintenance == maintenance {
+	if s.journal.seq == seq && s.journal.unit == o.Unit && s.journal.marks == marks {
 		record = binary.AppendUvarint(record, s.journal.number)
 	} else {
 		w.entries++
-		s.journal = journalEntry{seq, w.entries, o.Unit, maintenance}
+		s.journal = journalEntry{seq, w.entries, o.Unit, marks}
 		record = appendString(appendString(appendString(append(record, 0), o.Station), o.Variable), o.Unit)
-		record = binary.AppendUvarint(record, bitIf(maintenance, 1))
+		record = binary.AppendUvarint(record, bitIf(marks.maintenance, markMaintenance)|bitIf(marks.misdated, markMisdated))
 	}
 	at, stored := o.Time.UnixMicro(), o.Stored.UnixMicro()
 	record = binary.AppendVarint(binary.AppendVarint(record, at-w.time), stored-w.stored)
@@ -52,7 +55,8 @@ func (w *journalWriter) append(record []byte, seq uint64, s *series, o *Observat
 // A journalReader keeps its memory from record to record.
 type journalReader struct {
 	observations []Observation
-	entries      []int // the first observation of each
+	marks        []readingMarks // of the observations
+	entries      []int          // the first observation of each
 	names        map[string]string
 }
 
@@ -76,23 +80,28 @@ func (r *journalReader) decode(record []byte) (Batch, error) {
 	batch := Batch{Seq: d.uvarint(), Observations: r.observations[:0]}
 	d.check(batch.Seq > 0)
 	entries := r.entries[:0]
+	r.marks = r.marks[:0]
 	var at, stored int64
 	for len(d.data) > 0 {
 		var o Observation
+		var marks readingMarks
 		switch number := d.uvarint(); {
 		case number == 0:
 			o.Station, o.Variable, o.Unit = r.name(&d), r.name(&d), r.name(&d)
-			o.Maintenance = format > 1 && d.uvarint() != 0
+			if format > 1 {
+				bits := d.uvarint()
+				marks = readingMarks{maintenance: bits&markMaintenance != 0, misdated: bits&markMisdated != 0}
+			}
 			entries = append(entries, len(batch.Observations))
 		case number <= uint64(len(entries)):
-			o = batch.Observations[entries[number-1]]
+			o, marks = batch.Observations[entries[number-1]], r.marks[entries[number-1]]
 		default:
 			d.check(false)
 		}
 		at += d.varint()
 		stored += d.varint()
 		o.Time, o.Stored, o.Value = fromMicro(at), fromMicro(stored), d.float()
-		batch.Observations = append(batch.Observations, o)
+		batch.Observations, r.marks = append(batch.Observations, o), append(r.marks, marks)
 	}
 	r.observations, r.entries = batch.Observations, entries
 	return batch, d.err
@@ -121,7 +130,7 @@ func (e *Engine) Recover(record []byte) error {
 			continue
 		}
 		s := e.findOrAdd(o.Station, o.Variable)
-		e.route(batch.Seq, job{position: i, series: s, maintenance: o.Maintenance}, o.Time)
+		e.route(batch.Seq, job{position: i, series: s, readingMarks: e.reader.marks[i]}, o.Time)
 	}
 	e.run(batch.Observations)
 	return nil

@@ -77,7 +77,7 @@ func (w *watershed) observe(yielded []Observation, d *driver, s sample, stored t
 	if !w.Rain.Seen && !w.Air.Seen {
 		w.Next, w.Reached = dayOf(s.Time), dayOf(s.Time)
 	}
-	d.observe(s)
+	d.observe(s, stored.UnixMicro())
 	var events []alerts.Event
 	for len(w.Rain.Days) > 0 && len(w.Air.Days) > 0 {
 		rain, air := w.Rain.Days[0], w.Air.Days[0]

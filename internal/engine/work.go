@@ -22,11 +22,18 @@ const lookAhead = 10
 
 // A job gives one observation to one entity. The order of the jobs is the order of all output.
 type job struct {
-	position    int // in the batch
-	series      *series
-	group       *group // nil for the series' own station
+	position int // in the batch
+	series   *series
+	group    *group // nil for the series' own station
+	worker   int    // modulo their number; the same for all jobs of an entity
+	readingMarks
+}
+
+// readingMarks are what the engine decides about a reading before any entity sees it.
+// The journal records them, since what they rest on may have changed by the time it is read.
+type readingMarks struct {
 	maintenance bool
-	worker      int // modulo their number; the same for all jobs of an entity
+	misdated    bool // its date cannot be believed, so it meets only its limits
 }
 
 // closing returns why an incident that the job ends was closed, if it did not recover.
@@ -41,12 +48,14 @@ func (j *job) closing() string {
 func (e *Engine) route(seq uint64, j job, at time.Time) {
 	if st := j.series.station; e.touch(&st.entity, seq) {
 		e.due[st.index] = math.MinInt64
-		j.series.arrivals.noteRouted(at.UnixMicro(), j.maintenance)
+		if !j.misdated {
+			j.series.arrivals.noteRouted(at.UnixMicro(), j.maintenance)
+		}
 		j.worker = st.index
 		e.jobs = append(e.jobs, j)
 	}
 	for _, g := range j.series.groups {
-		if e.touch(&g.entity, seq) {
+		if !j.misdated && e.touch(&g.entity, seq) {
 			j.group, j.worker = g, g.index+1
 			e.jobs = append(e.jobs, j)
 		}
@@ -203,8 +212,15 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 func (w *worker) observe(j *job, o *Observation) Outcome {
 	s, st := j.series, j.series.station
 	reading := s.reading(o, j.maintenance)
-	outcome := Outcome(st.detector.Observe(reading, &w.output))
+	outcome := Rejected
+	if j.misdated {
+		st.detector.CheckLimits(reading, &w.output)
+	} else {
+		outcome = Outcome(st.detector.Receive(reading, o.Stored, &w.output))
+	}
 	switch outcome {
+	case Rejected:
+		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: misdatedReason(o)})
 	case Accepted:
 		w.events = s.noteAccepted(w.events, reading.Time.UnixMicro(), o.Stored.UnixMicro())
 	case Late:

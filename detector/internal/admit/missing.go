@@ -29,6 +29,7 @@ func (m *missing) observe(now int64, absent bool, cadence int64) *Gap {
 	} else if m.count++; m.count == 1 {
 		m.since = now
 	}
+	m.since = min(m.since, now) // the clock may have been put back
 	open := absent && (m.open || m.count >= GapReadings && cadence > 0 && now-m.since >= max(expect.Hour, (GapReadings-1)*cadence))
 	if open == m.open {
 		return nil

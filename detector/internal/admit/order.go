@@ -1,6 +1,8 @@
 package admit
 
 import (
+	"math"
+
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/prefetch"
@@ -9,44 +11,100 @@ import (
 // A Place says where a reading's time falls among those of its series.
 type Place uint8
 
-// Only the first two are used.
+// The first three are after the series' latest reading.
 const (
 	InOrder  Place = iota
-	FarAhead       // in order, but after a clock jump or an outage
+	Ahead          // dated after its own arrival, as the reading before was not
+	FarAhead       // after a clock jump or an outage
 	Repeated       // the series already has a reading at this time
 	Late
 )
 
-// jumpCadences is how far ahead a reading must be to count as a clock jump, if that is over a day.
-const jumpCadences = 50
+const (
+	// jumpCadences is how far ahead a reading must be to count as a clock jump, if that is over a day.
+	jumpCadences = 50
+	// clockTolerance is how far a logger's clock may be ahead and still count as right.
+	clockTolerance = 5 * minute
+	minute         = expect.Hour / 60
+)
+
+// NoArrival is the arrival of a reading for which that is not known. No reading is dated after it.
+const NoArrival = math.MaxInt64 / 2
+
+// A Stamp is when a reading says it was taken, and when it arrived, in Unix microseconds.
+type Stamp struct{ Time, Arrived int64 }
+
+// lead is how long after its arrival the reading is dated. It is negative for a right one.
+func (s Stamp) lead() int64 { return s.Time - s.Arrived }
+
+// leadAt is the lead as it seems when a later reading arrives, which is more if the host's clock has been set back.
+func (s Stamp) leadAt(arrived int64) int64 { return s.Time - min(s.Arrived, arrived) }
 
 // An Order knows when a series has had readings.
 type Order struct {
-	times timeline
-	value float64 // of the latest reading
+	times   timeline
+	value   float64 // of the latest reading
+	arrived int64   // likewise
 }
 
 // Place judges a reading's time, given the series' cadence. It changes nothing.
-func (o *Order) Place(time, cadence int64) Place {
+func (o *Order) Place(at Stamp, cadence int64) Place {
 	if o.times.empty() {
+		if at.lead() > 0 {
+			return Ahead
+		}
 		return InOrder
 	}
-	switch latest := o.times.latest(); {
-	case time > latest && time-latest <= max(expect.Day, jumpCadences*min(cadence, expect.Year)):
-		return InOrder
-	case time > latest:
+	switch step := at.Time - o.times.latest(); {
+	case step > max(expect.Day, jumpCadences*min(cadence, expect.Year)):
 		return FarAhead
-	case o.times.holds(time):
+	case step > 0 && at.lead() > 0 && o.gainsLead(at, step, cadence):
+		return Ahead
+	case step > 0:
+		return InOrder
+	case o.times.holds(at.Time):
 		return Repeated
 	}
 	return Late
 }
 
-// Add takes a reading that is after the latest.
-func (o *Order) Add(time int64, value float64) {
-	o.times.add(time)
-	o.value = value
+// gainsLead reports whether a reading is further ahead of its arrival than the latest was.
+// Within one upload from a clock that is always ahead, each reading is, so there it takes a gap too.
+func (o *Order) gainsLead(at Stamp, step, cadence int64) bool {
+	before, tolerance := o.Lead(), min(cadence/2, clockTolerance)
+	return at.lead()-before > tolerance && (before <= tolerance || step > cadence+cadence/2)
 }
+
+// Lead returns how long after its arrival the latest reading is dated, or zero if it is not.
+func (o *Order) Lead() int64 {
+	if o.times.empty() {
+		return 0
+	}
+	return max(o.times.latest()-o.arrived, 0)
+}
+
+// PutRight reports whether a reading that is not after the latest comes from a clock that has been
+// put right: the latest is dated after its arrival, and this one was taken since then, and is rightly dated.
+func (o *Order) PutRight(at Stamp, cadence int64) bool {
+	latest := Stamp{o.times.latest(), o.arrived}
+	lead, inTransit := latest.leadAt(at.Arrived), 2*min(cadence, expect.Year)+minute
+	return lead > cadence/2 && at.lead() < min(lead/2, clockTolerance) && at.Time > latest.Time-lead-inTransit
+}
+
+// Add takes a reading that is after the latest.
+func (o *Order) Add(at Stamp, value float64) {
+	o.times.add(at.Time)
+	o.value, o.arrived = value, at.Arrived
+}
+
+// CutAt forgets the readings at and after a time. Add one before asking for the latest.
+func (o *Order) CutAt(time int64) { o.times.cutAt(time) }
+
+// Prepend replaces the times before until with those of another order, which all are before it.
+func (o *Order) Prepend(earlier *Order, until int64) { o.times.prepend(&earlier.times, until) }
+
+// Earliest returns the first time that is remembered. There must have been a reading.
+func (o *Order) Earliest() int64 { return o.times.runs[0].first }
 
 // Latest returns the latest reading, and whether there has been one.
 func (o *Order) Latest() (time int64, value float64, ok bool) {
@@ -59,8 +117,13 @@ func (o *Order) Latest() (time int64, value float64, ok bool) {
 // Prefetch asks for the memory that Place and Add need.
 func (o *Order) Prefetch() { prefetch.Slice(o.times.runs[max(len(o.times.runs)-1, 0):]) }
 
-// Code stores or restores o.
+// Code stores or restores o, apart from the arrival, which is then not known.
 func (o *Order) Code(c *codec.Coder) {
 	o.times.code(c)
-	c.Float(&o.value)
+	if c.Float(&o.value); c.Reading() {
+		o.arrived = NoArrival
+	}
 }
+
+// CodeArrival stores or restores the latest reading's arrival.
+func (o *Order) CodeArrival(c *codec.Coder) { c.Int64(&o.arrived) }

@@ -44,6 +44,26 @@ func (t *timeline) holds(time int64) bool {
 	return false
 }
 
+// cutAt drops the times from the given one on.
+func (t *timeline) cutAt(time int64) {
+	t.runs = slices.DeleteFunc(t.runs, func(r run) bool { return r.first >= time })
+	if !t.empty() && t.latest() >= time {
+		r := &t.runs[len(t.runs)-1]
+		r.last = r.first + (time-1-r.first)/r.step*r.step
+	}
+}
+
+// prepend replaces the times before until with those of earlier, as far as there is room.
+func (t *timeline) prepend(earlier *timeline, until int64) {
+	later := slices.DeleteFunc(t.runs, func(r run) bool { return r.last < until })
+	if len(later) > 0 && later[0].first < until {
+		r := &later[0]
+		r.first = r.last - (r.last-until)/r.step*r.step
+	}
+	runs := slices.Concat(earlier.runs, later)
+	t.runs = runs[max(len(runs)-mostRuns, 0):]
+}
+
 func (t *timeline) code(c *codec.Coder) {
 	codec.List(c, &t.runs, func(r *run) { c.Int64(&r.first, &r.last, &r.step) })
 	c.Check(len(t.runs) <= mostRuns, "too many runs of times")

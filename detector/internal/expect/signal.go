@@ -39,17 +39,24 @@ type Signal struct {
 	cadence    cadence
 	resolution resolution
 	blocks     [Tiers]block // being filled, for the tiers after Fast
-	early      []early      // readings from before the cadence was known
-	last       early
+	early      []Sample     // readings from before the cadence was known
+	last       Sample
 	count      int
 	detached   bool
 
 	Tracks [Tiers]Track // last, so that the rest can be fetched together
 }
 
-type early struct {
-	time  int64
-	value float64
+// A Sample is a reading's time and value.
+type Sample struct {
+	Time  int64
+	Value float64
+}
+
+// Code stores or restores s.
+func (s *Sample) Code(c *codec.Coder) {
+	c.Int64(&s.Time)
+	c.Float(&s.Value)
 }
 
 // block gathers the points of one tier into a mean for the next.
@@ -80,20 +87,20 @@ func (s *Signal) Add(time int64, value float64) (restarted [Tiers]bool) {
 	}
 	change := 0.0
 	if s.count > 0 && !s.detached {
-		change = value - s.last.value
-		if s.cadence.observe(time - s.last.time) {
+		change = value - s.last.Value
+		if s.cadence.observe(time - s.last.Time) {
 			restarted = s.plan()
 		}
 	}
 	s.count, s.detached = s.count+1, false
-	s.last = early{time, value}
+	s.last = Sample{time, value}
 	s.resolution.observe(value, change)
 	if s.cadence.step == 0 {
 		s.early = append(s.early, s.last)
 		return restarted
 	}
 	for _, reading := range s.early {
-		s.push(reading.time, reading.value)
+		s.push(reading.Time, reading.Value)
 	}
 	s.early = nil
 	s.push(time, value)
@@ -184,12 +191,8 @@ func (s *Signal) Code(c *codec.Coder) {
 	s.resolution.code(c)
 	c.Int(&s.count)
 	c.Bool(&s.detached)
-	reading := func(r *early) {
-		c.Int64(&r.time)
-		c.Float(&r.value)
-	}
-	reading(&s.last)
-	codec.List(c, &s.early, reading)
+	s.last.Code(c)
+	codec.List(c, &s.early, func(reading *Sample) { reading.Code(c) })
 	if s.cadence.step <= 0 {
 		return
 	}

@@ -1,0 +1,114 @@
+package detector
+
+import (
+	"math"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/test"
+)
+
+// This file keeps a series' readings in order of time, whatever their clock does.
+
+// admitTime places a reading among the series' others, and records it if it is after them.
+func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Place {
+	place := s.order.Place(at, s.signal.Cadence())
+	if place == admit.Late || place == admit.Repeated {
+		if !s.goBack(at, value, place, out) {
+			return place
+		}
+		place = s.order.Place(at, s.signal.Cadence())
+	}
+	if s.history != nil {
+		s.followHistory(out)
+	}
+	if place == admit.FarAhead {
+		s.finishGrades(out)
+	}
+	if place != admit.InOrder {
+		s.clockJump = admit.NewClockJump(codec.Write(nil, s.codeLearned), &s.order, at)
+	}
+	s.clockJump.Follow(at, value)
+	s.order.Add(at, value)
+	return place
+}
+
+// goBack takes the series back to before a reading that is out of order, if
+// that shows the later ones to be misdated. It reports whether it did.
+func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *Output) bool {
+	if first, known := s.valueAt(at.Time); place == admit.Repeated && known && sameValue(first, value) {
+		return false
+	}
+	switch verdict := s.clockJump.Judge(at, s.signal.Cadence()); {
+	case verdict == admit.Misdated:
+		if !s.undoClockJump(out) {
+			return false
+		}
+	case s.order.PutRight(at, s.signal.Cadence()):
+		s.setClockBack(at.Time, out)
+	case verdict == admit.Outage:
+		s.fillGap(out)
+		return false
+	default:
+		if place == admit.Late && s.order.Lead() == 0 {
+			s.clockJump = admit.ClockJump{}
+		}
+		return false
+	}
+	s.dropHistory(out)
+	s.clockJump, s.activity = admit.ClockJump{}, test.RecentActivity{}
+	s.incident.SetBack(at.Time)
+	s.station.incident.SetBack(at.Time)
+	s.station.eventUntil = min(s.station.eventUntil, at.Time)
+	return true
+}
+
+// undoClockJump retracts the readings since the jump, and returns to what was learned before it.
+func (s *series) undoClockJump(out *Output) bool {
+	earlier := newSeries(s.station, s.variable)
+	if codec.Read(s.clockJump.Checkpoint, earlier.codeLearned) != nil {
+		return false
+	}
+	s.retract(s.clockJump.Since, out)
+	s.order, s.signal, s.detectors = earlier.order, earlier.signal, earlier.detectors
+	s.incident.DropPending()
+	return true
+}
+
+// setClockBack keeps what was learned while a clock was fast, and retracts the readings whose times will come again.
+func (s *series) setClockBack(now int64, out *Output) {
+	s.retract(s.signal.ReadingsFrom(now), out)
+	s.order.CutAt(now)
+	s.signal.SetBack(now)
+}
+
+func (s *series) retract(readings []expect.Sample, out *Output) {
+	s.finishGrades(out)
+	for _, r := range readings {
+		out.Retracted = append(out.Retracted, s.reading(r.Time, r.Value))
+	}
+}
+
+// observeOutOfOrder takes a reading that is not after the series' latest.
+func (s *series) observeOutOfOrder(r Reading, arrived int64, place admit.Place, out *Output) Admission {
+	if place == admit.Late {
+		return s.learnHistory(r, arrived, out)
+	}
+	if first, known := s.valueAt(r.Time.UnixMicro()); known && !sameValue(first, r.Value) {
+		return Conflict
+	}
+	return Duplicate
+}
+
+func (s *series) observeMisdated(Reading, *Output) {}
+
+// valueAt returns the value of the reading at a time, as far as that is still known.
+func (s *series) valueAt(time int64) (value float64, known bool) {
+	if latest, value, known := s.order.Latest(); time == latest {
+		return value, known
+	}
+	return s.signal.ValueAt(time)
+}
+
+func sameValue(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
