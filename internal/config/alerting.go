@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"go.yaml.in/yaml/v3"
+
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 )
 
@@ -82,7 +84,7 @@ func parseAlerting(section node) Alerting {
 		a.Endpoints = append(a.Endpoints, parseEndpoints(fields[kind.key], kind)...)
 	}
 	if n, ok := fields["heartbeat"]; ok {
-		if n.Decode(&a.Heartbeat) != nil {
+		if n.Kind != yaml.ScalarNode || n.Decode(&a.Heartbeat) != nil {
 			n.expected("true or false")
 		} else if a.Heartbeat && !a.hasAlertmanager() {
 			n.failf("the heartbeat goes to Alertmanager; list one under alertmanagers")

@@ -2,7 +2,7 @@
 package config
 
 import (
-	"path"
+	"iter"
 	"slices"
 	"strings"
 	"time"
@@ -21,6 +21,8 @@ type Config struct {
 
 	defaults    rule
 	rules       []rule
+	index       index            // of the rules
+	modelled    map[pattern]bool // the series that models yield
 	bundle      []byte
 	groupLabels map[string]map[string]string // by the group's name
 	paths       []string
@@ -41,8 +43,6 @@ type Series struct {
 	// StaleAfter is the silence that raises an alert. Zero means that it is
 	// learned, and Never that there is no such alert.
 	StaleAfter time.Duration
-	// Labels go into the series' alerts.
-	Labels map[string]string
 }
 
 // Never is the StaleAfter of a series whose silence is not watched.
@@ -52,34 +52,46 @@ const Never time.Duration = -1
 type rule struct {
 	match    pattern
 	settings []setting
+	labels   map[string]string
 }
 
 // A setting is one key of a rule.
 type setting struct {
 	key, shown string
-	apply      func(*Series)
+	apply      func(*Series) // nil for labels, which only alerts need
 }
 
 func (r *rule) apply(s *Series) {
 	for _, setting := range r.settings {
-		setting.apply(s)
+		if setting.apply != nil {
+			setting.apply(s)
+		}
 	}
 }
 
 // For returns the settings of a series: the defaults, overridden key by key by each entry that matches it.
-// A model's series takes only its labels from them.
+// A model's series takes none of them.
 func (c *Config) For(station, variable string) Series {
+	if c.modelled[pattern{station, variable}] {
+		return unwatched()
+	}
 	s := Series{Sentinels: ingest.DefaultSentinels()}
 	c.defaults.apply(&s)
-	for i := range c.rules {
-		if c.rules[i].match.matches(station, variable) {
-			c.rules[i].apply(&s)
-		}
-	}
-	if c.modelled(station, variable) {
-		return unwatched(s.Labels)
+	for i := range c.matching(station, variable) {
+		c.rules[i].apply(&s)
 	}
 	return s
+}
+
+// matching yields the positions of the rules that match a series, in order.
+func (c *Config) matching(station, variable string) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for _, i := range c.index.candidates(station, variable) {
+			if c.rules[i].match.matches(station, variable) && !yield(i) {
+				return
+			}
+		}
+	}
 }
 
 // Unused returns the match patterns that fit none of the given series
@@ -101,23 +113,4 @@ func (c *Config) Unused(series []string) (patterns, members []string) {
 		}
 	}
 	return patterns, members
-}
-
-// A pattern is a glob for the station and one for the variable.
-type pattern struct{ station, variable string }
-
-func (p pattern) String() string { return p.station + "/" + p.variable }
-
-func (p pattern) matches(station, variable string) bool {
-	return glob(p.station, station) && glob(p.variable, variable)
-}
-
-// glob is path.Match for names such as "DO mg/L" and "Turbidity [NTU]": a slash
-// is an ordinary character, and a name always matches itself.
-func glob(pattern, name string) bool {
-	if pattern == "*" || pattern == name {
-		return true
-	}
-	ok, _ := path.Match(strings.ReplaceAll(pattern, "/", "\x00"), strings.ReplaceAll(name, "/", "\x00"))
-	return ok
 }

@@ -44,7 +44,7 @@ func (c *Config) Describe() string {
 			{key: "change", shown: change},
 			{key: "false_alert_interval", shown: showDuration(g.FalseAlertInterval, "30d or 365 blocks, whichever is longer")},
 			{key: "reoptimize_every", shown: showDuration(g.ReoptimizeEvery, "chosen from the cadence")},
-			{key: "labels", shown: showLabels(overlay(c.DefaultLabels(), c.groupLabels[g.Name]))},
+			{key: "labels", shown: c.showGroupLabels(g.Name)},
 		})
 	}
 	for _, w := range c.Watersheds {
@@ -59,6 +59,16 @@ func (c *Config) Describe() string {
 		{key: "variables_per_station", shown: fmt.Sprint(c.Capacity.VariablesPerStation)},
 	})
 	return text.String()
+}
+
+// mostRepeated is how many of the default labels are shown again for each group.
+const mostRepeated = 20
+
+func (c *Config) showGroupLabels(group string) string {
+	if len(c.defaults.labels) > mostRepeated {
+		return "those of every series, and " + showLabels(c.groupLabels[group])
+	}
+	return showLabels(overlay(c.defaults.labels, c.groupLabels[group]))
 }
 
 func showDuration(d time.Duration, unset string) string {

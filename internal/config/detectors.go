@@ -34,7 +34,7 @@ func readDetectors(_ *parser, list node) (string, func(*Series)) {
 func readOutlierWindow(p *parser, n node) (string, func(*Series)) {
 	window := n.count()
 	n.validate(detector.Settings{OutlierWindow: window})
-	p.windows = append(p.windows, window)
+	p.windows[window] = true
 	return strconv.Itoa(window), func(s *Series) { s.OutlierWindow = window }
 }
 
@@ -94,10 +94,10 @@ func (p *parser) model(name string) (*maps.Model, error) {
 // checkWindows refuses an outlier model whose window no series can have.
 func (p *parser) checkWindows(defaults Series) {
 	if defaults.OutlierWindow == 0 {
-		p.windows = append(p.windows, defaultOutlierWindow)
+		p.windows[defaultOutlierWindow] = true
 	}
 	for _, use := range p.models {
-		if spec := use.model.Spec(); spec.Anomaly == maps.Outlier && !slices.Contains(p.windows, spec.Length) {
+		if spec := use.model.Spec(); spec.Anomaly == maps.Outlier && !p.windows[spec.Length] {
 			use.failf("%s is for windows of %d readings, and would not be used; set outlier_window: %d", use.name, spec.Length, spec.Length)
 		}
 	}

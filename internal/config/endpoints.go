@@ -7,7 +7,6 @@ import (
 	"net/url"
 	"path/filepath"
 	"regexp"
-	"slices"
 
 	"go.yaml.in/yaml/v3"
 
@@ -72,6 +71,7 @@ func parseEndpoints(list node, kind endpointKind) (endpoints []Endpoint) {
 	if kind.signs {
 		moreKeys = []string{"secret_file", "secret_env"}
 	}
+	listed := map[string]bool{}
 	for _, entry := range list.items() {
 		fields := map[string]node{"url": entry}
 		if entry.Kind != yaml.ScalarNode {
@@ -81,10 +81,10 @@ func parseEndpoints(list node, kind endpointKind) (endpoints []Endpoint) {
 			}, moreKeys...)...)
 		}
 		endpoint := parseEndpoint(entry, fields, kind)
-		if endpoint.Name != "" && slices.ContainsFunc(endpoints, func(other Endpoint) bool { return other.Name == endpoint.Name }) {
+		if endpoint.Name != "" && listed[endpoint.Name] {
 			entry.failf("%s is listed twice; keep one, or give each a name of its own", endpoint.Name)
 		}
-		endpoints = append(endpoints, endpoint)
+		endpoints, listed[endpoint.Name] = append(endpoints, endpoint), true
 	}
 	return endpoints
 }

@@ -26,7 +26,6 @@ func seriesKeys() []seriesKey {
 		{"detectors", readDetectors},
 		{"outlier_window", readOutlierWindow},
 		{"models", readModels},
-		{"labels", readLabels},
 	}
 }
 
@@ -35,18 +34,22 @@ func seriesKeyNames() []string {
 	for _, key := range seriesKeys() {
 		names = append(names, key.name)
 	}
-	return names
+	return append(names, "labels")
 }
 
-func (p *parser) settings(fields map[string]node) []setting {
-	var settings []setting
+// settings returns a rule without its pattern.
+func (p *parser) settings(fields map[string]node) (r rule) {
 	for _, key := range seriesKeys() {
 		if n, ok := fields[key.name]; ok {
 			shown, apply := key.read(p, n)
-			settings = append(settings, setting{key.name, shown, apply})
+			r.settings = append(r.settings, setting{key.name, shown, apply})
 		}
 	}
-	return settings
+	if n, ok := fields["labels"]; ok {
+		r.labels = parseLabels(n)
+		r.settings = append(r.settings, setting{key: "labels", shown: showLabels(r.labels)})
+	}
+	return r
 }
 
 // How the defaults are shown, which "auto" also asks for.

@@ -19,18 +19,13 @@ func ownLabels() []string {
 	return []string{"alertname", "id", "severity", "kind", "topic", "station", "variable", "group"}
 }
 
-func readLabels(_ *parser, n node) (string, func(*Series)) {
-	labels := parseLabels(n)
-	return showLabels(labels), func(s *Series) { s.Labels = overlay(s.Labels, labels) }
-}
-
 func parseLabels(n node) map[string]string {
 	if n.Kind != yaml.MappingNode {
 		n.expected("names and values, as in {team: water-quality}")
 		return nil
 	}
 	labels := map[string]string{}
-	for name, value := range n.fields(keysIn(n.Node, map[*yaml.Node]bool{})...) {
+	for name, value := range n.fields() {
 		switch {
 		case !labelName.MatchString(name):
 			value.failf("a label's name is a letter, and then letters, digits and _; rename it")
@@ -45,27 +40,12 @@ func parseLabels(n node) map[string]string {
 	return labels
 }
 
-// keysIn lists a mapping's keys, with those of the mappings that it may merge in.
-func keysIn(n *yaml.Node, visited map[*yaml.Node]bool) (keys []string) {
-	if n == nil || visited[n] {
-		return nil
-	}
-	visited[n] = true
-	for i, child := range n.Content {
-		if n.Kind == yaml.MappingNode && i%2 == 0 {
-			keys = append(keys, child.Value)
-		} else {
-			keys = append(keys, keysIn(child, visited)...)
-		}
-	}
-	return append(keys, keysIn(n.Alias, visited)...)
-}
-
-// overlay returns a new set, in which an empty value above has removed its label.
-func overlay(below, above map[string]string) map[string]string {
+// overlay returns a new set, in which each layer has replaced the labels of those before it. An empty value removes its label.
+func overlay(layers ...map[string]string) map[string]string {
 	labels := map[string]string{}
-	maps.Copy(labels, below)
-	maps.Copy(labels, above)
+	for _, layer := range layers {
+		maps.Copy(labels, layer)
+	}
 	maps.DeleteFunc(labels, func(_, value string) bool { return value == "" })
 	if len(labels) == 0 {
 		return nil
@@ -82,20 +62,20 @@ func showLabels(labels map[string]string) string {
 }
 
 // DefaultLabels returns the labels under defaults.
-func (c *Config) DefaultLabels() map[string]string {
-	var s Series
-	c.defaults.apply(&s)
-	return s.Labels
-}
+func (c *Config) DefaultLabels() map[string]string { return overlay(c.defaults.labels) }
 
 // Annotate gives an event its labels and, if external_url is set, its link.
 func (c *Config) Annotate(e *alerts.Event) {
 	switch {
 	case e.Group != "":
-		e.Labels = overlay(c.DefaultLabels(), c.groupLabels[e.Group])
+		e.Labels = overlay(c.defaults.labels, c.groupLabels[e.Group])
 	case e.Station != "":
 		// A whole station has no variable, which only the pattern * matches.
-		e.Labels = c.For(e.Station, e.Variable).Labels
+		layers := []map[string]string{c.defaults.labels}
+		for i := range c.matching(e.Station, e.Variable) {
+			layers = append(layers, c.rules[i].labels)
+		}
+		e.Labels = overlay(layers...)
 	default:
 		e.Labels = c.DefaultLabels()
 	}

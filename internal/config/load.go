@@ -43,7 +43,7 @@ func Parse(path string, data []byte) (*Config, error) {
 		return nil, err
 	}
 	paths := []string{path}
-	c, err := parse(path, text, func(name string) ([]byte, error) {
+	c, err := parse(&source{name: path, limited: true}, text, func(name string) ([]byte, error) {
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(filepath.Dir(path), name)
 		}
@@ -126,7 +126,7 @@ func FromBundle(data []byte) (*Config, error) {
 	if b.Format != bundleFormat {
 		return nil, fmt.Errorf("the stored config has format %d, and this release reads format %d; upgrade gaugewatch", b.Format, bundleFormat)
 	}
-	return parse("the stored config", b.Text, func(name string) ([]byte, error) {
+	return parse(&source{name: "the stored config"}, b.Text, func(name string) ([]byte, error) {
 		if file, ok := b.Files[name]; ok {
 			return file, nil
 		}

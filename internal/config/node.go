@@ -19,13 +19,17 @@ type node struct {
 }
 
 func (n node) child(path string, value *yaml.Node) node {
-	if value.Kind == yaml.AliasNode {
+	if n.source.visit(value); value.Kind == yaml.AliasNode {
 		value = value.Alias
 	}
 	return node{value, n.source, path}
 }
 
 func (n node) failf(format string, args ...any) {
+	if len(n.source.problems) >= mostProblemsKept {
+		n.source.problems = append(n.source.problems, problem{line: math.MaxInt}) // only counted
+		return
+	}
 	text := fmt.Sprintf(format, args...)
 	if n.path != "" {
 		text = n.path + ": " + text
@@ -51,26 +55,34 @@ func (n node) expected(thing string) {
 	n.failf("expected %s, and found %s", thing, found)
 }
 
-// fields returns a mapping's values by key, and records each key that is not a known one. Null is an empty mapping.
+// fields returns a mapping's values by key, and records each key that is not a known one. Without known
+// keys it takes any. Null is an empty mapping. A mapping's own keys go before those that it merges in with <<.
 func (n node) fields(known ...string) map[string]node {
-	fields := map[string]node{}
-	n.addFields(fields, known, map[*yaml.Node]bool{})
+	fields, visited := map[string]node{}, map[*yaml.Node]bool{}
+	for waiting := []node{n}; len(waiting) > 0 && !n.source.overdrawn(); {
+		next := waiting[len(waiting)-1]
+		if waiting = waiting[:len(waiting)-1]; next.null() || visited[next.Node] {
+			continue
+		}
+		visited[next.Node], next.path = true, n.path
+		merged := next.addFields(fields, known)
+		slices.Reverse(merged)
+		waiting = append(waiting, merged...)
+	}
 	return fields
 }
 
-// addFields adds the keys that fields lacks: the mapping's own, then those that it merges in with <<.
-func (n node) addFields(fields map[string]node, known []string, visited map[*yaml.Node]bool) {
-	if n.null() || visited[n.Node] {
-		return
-	}
-	visited[n.Node] = true
+// addFields adds those of a mapping's own keys that fields lacks, and returns the mappings that it merges in.
+func (n node) addFields(fields map[string]node, known []string) (merged []node) {
 	if n.Kind != yaml.MappingNode {
-		n.expected("keys and values (" + strings.Join(known, ", ") + ")")
-		return
+		n.expected(strings.TrimSuffix("keys and values ("+strings.Join(known, ", ")+")", " ()"))
+		return nil
 	}
-	var merged []node
 	lines := map[string]int{}
 	for pair := range slices.Chunk(n.Content, 2) {
+		if n.source.overdrawn() {
+			break
+		}
 		key, name := n.child(n.path, pair[0]), pair[0].Value
 		first, repeated := lines[name]
 		lines[name] = key.Line
@@ -79,7 +91,7 @@ func (n node) addFields(fields map[string]node, known []string, visited map[*yam
 			merged = append(merged, value.items()...)
 		case key.ShortTag() == "!!merge":
 			merged = append(merged, value)
-		case !slices.Contains(known, name):
+		case known != nil && !slices.Contains(known, name):
 			key.failf("unknown key %.60q; the keys here are %s", name, strings.Join(known, ", "))
 		case repeated:
 			key.failf("%s is given twice, here and on line %d; keep one", name, first)
@@ -88,9 +100,7 @@ func (n node) addFields(fields map[string]node, known []string, visited map[*yam
 			fields[name] = value
 		}
 	}
-	for _, other := range merged {
-		other.addFields(fields, known, visited)
-	}
+	return merged
 }
 
 // items returns a list's items, whose paths count from 1.
@@ -99,9 +109,9 @@ func (n node) items() []node {
 		n.expected("a list, as in [a, b] or one item a line after a dash")
 		return nil
 	}
-	items := make([]node, len(n.Content))
-	for i, item := range n.Content {
-		items[i] = n.child(fmt.Sprintf("%s[%d]", n.path, i+1), item)
+	var items []node
+	for i := 0; i < len(n.Content) && !n.source.overdrawn(); i++ {
+		items = append(items, n.child(n.path+"["+strconv.Itoa(i+1)+"]", n.Content[i]))
 	}
 	return items
 }

@@ -2,7 +2,6 @@ package config
 
 import (
 	"path"
-	"slices"
 	"strings"
 	"unicode"
 
@@ -14,35 +13,41 @@ type parser struct {
 	readFile func(name string) ([]byte, error)
 	files    map[string][]byte // those read so far, by their name in the config
 	models   []modelUse
-	windows  []int // every outlier_window that is given
+	windows  map[int]bool         // every outlier_window that is given
+	inflows  map[string]Watershed // the first to name each model file
 }
 
-func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, error) {
-	file := &source{name: name}
+func parse(file *source, text string, readFile func(string) ([]byte, error)) (*Config, error) {
 	root, err := file.root(text)
 	if err != nil {
 		return nil, err
 	}
-	p := &parser{readFile: readFile, files: map[string][]byte{}}
+	p := &parser{readFile: readFile, files: map[string][]byte{}, windows: map[int]bool{}, inflows: map[string]Watershed{}}
 	c := Default()
 	sections := root.fields("defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
 	if n, ok := sections["defaults"]; ok {
-		c.defaults.settings = p.settings(n.fields(seriesKeyNames()...))
+		c.defaults = p.settings(n.fields(seriesKeyNames()...))
 	}
 	if n, ok := sections["series"]; ok && !n.null() {
-		for _, entry := range n.items() {
+		entries := n.items()
+		for _, entry := range entries {
 			c.rules = append(c.rules, p.rule(entry))
+		}
+		if len(file.problems) == 0 {
+			if c.index = newIndex(c.rules); file.limited {
+				c.index.checkCrowding(entries)
+			}
 		}
 	}
 	if n, ok := sections["groups"]; ok && !n.null() {
 		c.groupLabels = map[string]map[string]string{}
 		for _, entry := range n.items() {
-			group, labels := parseGroup(entry, c.Groups)
+			group, labels := parseGroup(entry, c.groupLabels)
 			c.Groups, c.groupLabels[group.Name] = append(c.Groups, group), labels
 		}
 	}
 	if n, ok := sections["watersheds"]; ok && !n.null() {
-		c.Watersheds = p.watersheds(n, c.Groups)
+		c.Watersheds, c.modelled = p.watersheds(n, c.Groups)
 	}
 	if n, ok := sections["maintenance"]; ok && !n.null() {
 		for _, entry := range n.items() {
@@ -70,7 +75,7 @@ func parse(name, text string, readFile func(string) ([]byte, error)) (*Config, e
 
 func (p *parser) rule(entry node) rule {
 	fields := entry.fields(append([]string{"match"}, seriesKeyNames()...)...)
-	r := rule{settings: p.settings(fields)}
+	r := p.settings(fields)
 	if match, ok := fields["match"]; ok {
 		r.match = parsePattern(match)
 	} else {
@@ -106,13 +111,14 @@ func splitSeries(text string) (station, variable string, ok bool) {
 // longestName is that of a station too: both become part of a subject and of a stored key.
 const longestName = 200
 
-func parseGroup(entry node, earlier []detector.GroupSettings) (g detector.GroupSettings, labels map[string]string) {
+// parseGroup is given the earlier groups' labels, by name.
+func parseGroup(entry node, earlier map[string]map[string]string) (g detector.GroupSettings, labels map[string]string) {
 	before := len(entry.source.problems)
 	fields := entry.fields("name", "targets", "controls", "change", "false_alert_interval", "reoptimize_every", "labels")
 	if n, ok := fields["name"]; !ok {
 		entry.failf("name is missing; every group needs one")
 	} else if g.Name, ok = n.text("a name"); ok {
-		if slices.ContainsFunc(earlier, func(other detector.GroupSettings) bool { return other.Name == g.Name }) {
+		if _, taken := earlier[g.Name]; taken {
 			n.failf("another group is already called %q; rename one", g.Name)
 		} else if len(g.Name) > longestName || strings.ContainsFunc(g.Name, unicode.IsControl) {
 			n.expected("one line of at most 200 bytes")

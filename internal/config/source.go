@@ -17,7 +17,32 @@ import (
 type source struct {
 	name     string
 	problems []problem
+	// limited is set where the bounds on size apply. A stored config must open, whichever release accepted it.
+	limited bool
+	// visited counts the keys and values read so far, an alias's each time that it is used.
+	visited, mostVisited int
+	lastAlias            int // the line of the latest alias within that bound
 }
+
+// A file may have its parser visit baseVisits keys and values, and visitsPerByte more for each of its bytes.
+// One without aliases never comes near that. Long text counts once more for each bytesPerVisit.
+const baseVisits, visitsPerByte, bytesPerVisit = 250_000, 4, 8
+
+// mostProblemsKept bounds the problems that are put into words.
+const mostProblemsKept = 1000
+
+func (s *source) visit(n *yaml.Node) {
+	if s.overdrawn() {
+		return
+	}
+	if n.Kind == yaml.AliasNode {
+		s.lastAlias, n = n.Line, n.Alias
+	}
+	s.visited += 1 + len(n.Value)/bytesPerVisit
+}
+
+// overdrawn reports whether aliases have multiplied the file beyond its bound. Lists and mappings are then read as empty.
+func (s *source) overdrawn() bool { return s.limited && s.visited > s.mostVisited }
 
 type problem struct {
 	line int
@@ -27,6 +52,10 @@ type problem struct {
 // err lists the first problems in the order of the file.
 func (s *source) err() error {
 	const listed = 10
+	if s.overdrawn() {
+		return fmt.Errorf("%s line %d: the aliases (*name) up to here repeat more than %d keys and values, the most for a file of this size; "+
+			"put what the entries share under defaults, or in one entry with a pattern", s.name, s.lastAlias, s.mostVisited)
+	}
 	slices.SortStableFunc(s.problems, func(a, b problem) int { return a.line - b.line })
 	var errs []error
 	for _, p := range s.problems[:min(listed, len(s.problems))] {
@@ -42,8 +71,11 @@ func (s *source) err() error {
 func (s *source) root(text string) (node, error) {
 	decoder := yaml.NewDecoder(strings.NewReader(jsonAsYAML(text)))
 	root := node{Node: &yaml.Node{Kind: yaml.ScalarNode, Tag: "!!null"}, source: s}
-	if at := pastedSpace.FindStringIndex(text); at != nil {
-		return root, fmt.Errorf("%s line %d: this line has a no-break space, as text pasted from a page often does; type a plain space instead", s.name, lineOf(text, at[0]))
+	s.mostVisited = baseVisits + visitsPerByte*len(text)
+	if strings.Contains(text, "\u00a0") { // far quicker than the search
+		if at := pastedSpace.FindStringIndex(text); at != nil {
+			return root, fmt.Errorf("%s line %d: this line has a no-break space, as text pasted from a page often does; type a plain space instead", s.name, lineOf(text, at[0]))
+		}
 	}
 	for {
 		var document yaml.Node

@@ -1,9 +1,11 @@
 package config
 
 import (
+	"bytes"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -12,7 +14,7 @@ import (
 // destinations and the comments, since either may hold a token.
 func storedText(sections map[string]node, a Alerting) (string, error) {
 	document, copies := map[string]*yaml.Node{}, map[*yaml.Node]*yaml.Node{}
-	// The encoder sorts the keys too, so each anchor comes before its aliases.
+	// The sections are written in this order too, so each anchor comes before its aliases.
 	for _, name := range slices.Sorted(maps.Keys(sections)) {
 		if name != "alerting" {
 			document[name] = bareCopy(sections[name].Node, copies)
@@ -31,11 +33,38 @@ func storedText(sections map[string]node, a Alerting) (string, error) {
 			return "", err
 		}
 	}
-	if len(document) == 0 {
-		return "", nil
+	var text strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(document)) {
+		if err := writeSection(&text, name, document[name]); err != nil {
+			return "", err
+		}
 	}
-	text, err := yaml.Marshal(document)
-	return string(text), err
+	return text.String(), nil
+}
+
+// entriesAtOnce bounds the encoder's memory, for it keeps a hundred times the size of what it writes.
+const entriesAtOnce = 100
+
+// writeSection writes a long list in pieces, with the same result as if it were written whole.
+func writeSection(text *strings.Builder, name string, section *yaml.Node) error {
+	piece, rest := *section, []*yaml.Node(nil)
+	if section.Kind == yaml.SequenceNode {
+		rest = section.Content
+	}
+	for first := true; first || len(rest) > 0; first = false {
+		if count := min(len(rest), entriesAtOnce); count > 0 {
+			piece.Content, rest = rest[:count], rest[count:]
+		}
+		written, err := yaml.Marshal(map[string]*yaml.Node{name: &piece})
+		if err != nil {
+			return err
+		}
+		if !first {
+			_, written, _ = bytes.Cut(written, []byte("\n")) // the section's name
+		}
+		text.Write(written)
+	}
+	return nil
 }
 
 // bareCopy copies values alone. It sets anchors anew, as the old ones may be in a part that is left out.

@@ -33,29 +33,39 @@ const (
 
 func (w *Watershed) drivers() []string { return []string{w.Precipitation, w.Temperature} }
 
-// modelled reports whether a series is yielded by a model.
-func (c *Config) modelled(station, variable string) bool {
-	return slices.ContainsFunc(c.Watersheds, func(w Watershed) bool { return w.Series == station+"/"+variable })
-}
-
 // unwatched returns the settings of a model's series, which has no sensor to fail.
-func unwatched(labels map[string]string) Series {
-	return Series{Settings: detector.Settings{Detectors: []string{}}, StaleAfter: Never, Labels: labels}
+func unwatched() Series {
+	return Series{Settings: detector.Settings{Detectors: []string{}}, StaleAfter: Never}
 }
 
-func (p *parser) watersheds(list node, groups []detector.GroupSettings) []Watershed {
+// watersheds also returns the series that the models yield.
+func (p *parser) watersheds(list node, groups []detector.GroupSettings) ([]Watershed, map[pattern]bool) {
 	entries := list.items()
 	all := make([]Watershed, len(entries))
 	before := len(list.source.problems)
 	for i, entry := range entries {
 		all[i] = p.watershed(entry)
 	}
-	if len(list.source.problems) == before {
-		for i, entry := range entries {
-			checkWatershed(entry, all, i, groups)
+	if len(list.source.problems) > before {
+		return all, nil
+	}
+	yielded, memberships := map[pattern]bool{}, map[string][]*detector.GroupSettings{}
+	for i, w := range all {
+		if yielded[nameAsPattern(w.Series)] {
+			entries[i].failf("another model already yields %s; rename one", w.Series)
+		}
+		yielded[nameAsPattern(w.Series)] = true
+	}
+	for i, g := range groups {
+		for _, member := range slices.Concat(g.Targets, g.Controls) {
+			memberships[member] = append(memberships[member], &groups[i])
 		}
 	}
-	return all
+	for i, w := range all {
+		checkWatershed(entries[i], &w, yielded, memberships[w.Series])
+		delete(memberships, w.Series) // a repeated name is not checked again
+	}
+	return all, yielded
 }
 
 func (p *parser) watershed(entry node) Watershed {
@@ -92,7 +102,12 @@ func (p *parser) watershed(entry node) Watershed {
 	return w
 }
 
+// loadInflow loads a file once, however often it is named.
 func (p *parser) loadInflow(w *Watershed) error {
+	if first, loaded := p.inflows[w.File]; loaded {
+		w.Model, w.Digest = first.Model, first.Digest
+		return nil
+	}
 	data, err := p.readFile(w.File)
 	if err != nil {
 		return err
@@ -103,7 +118,11 @@ func (p *parser) loadInflow(w *Watershed) error {
 		return err
 	}
 	w.Model = new(inflow.Model)
-	return file.Decode(modelfile.Inflow, w.Model)
+	if err := file.Decode(modelfile.Inflow, w.Model); err != nil {
+		return err
+	}
+	p.inflows[w.File] = *w
+	return nil
 }
 
 func (n node) days(fewest int) int {
@@ -114,18 +133,14 @@ func (n node) days(fewest int) int {
 	return int(d / day)
 }
 
-// checkWatershed keeps model i independent of what it is a control for. No model
-// drives another, so its own drivers are all that it can read.
-func checkWatershed(entry node, all []Watershed, i int, groups []detector.GroupSettings) {
-	w := &all[i]
-	if slices.ContainsFunc(all[:i], func(other Watershed) bool { return other.Series == w.Series }) {
-		entry.failf("another model already yields %s; rename one", w.Series)
-	}
+// checkWatershed keeps a model independent of what it is a control for, in the groups that it is a member of.
+// No model drives another, so its own drivers are all that it can read.
+func checkWatershed(entry node, w *Watershed, yielded map[pattern]bool, groups []*detector.GroupSettings) {
 	if w.Precipitation == w.Temperature {
 		entry.failf("%s is both the precipitation and the temperature; name two series", w.Precipitation)
 	}
 	for _, driver := range w.drivers() {
-		if slices.ContainsFunc(all, func(other Watershed) bool { return other.Series == driver }) {
+		if yielded[nameAsPattern(driver)] {
 			entry.failf("%s is yielded by a model, and cannot drive one; name a measured series", driver)
 		}
 	}

@@ -116,14 +116,15 @@ type Engine struct {
 	stations    []*station // in no order that may reach an output
 	stationsBy  map[string]*station
 	seriesCount int
-	sentinels   []float64           // of the series configured last; the next shares them if it can
-	groups      []*group            // in the config's order
+	sentinels   []float64 // of the series configured last; the next shares them if it can
+	groups      []*group  // in the config's order
+	groupsBy    map[string]*group
 	memberships map[string][]*group // by station/variable
 	models      models
 
 	network   network
-	elsewhere time.Time                  // the latest arrival that HeardElsewhere was told of
-	windows   map[string][]config.Window // by station: those of the config and those added since
+	elsewhere time.Time            // the latest arrival that HeardElsewhere was told of
+	windows   map[string]schedules // by station: those of the config and those added since
 
 	// due has, for each station, a time before which none of its series can become stale.
 	due []int64

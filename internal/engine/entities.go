@@ -49,7 +49,7 @@ type station struct {
 	name     string
 	detector *detector.Station
 	series   []*series
-	windows  []config.Window
+	windows  schedules
 	silent   bool // it has a stale incident as a whole
 }
 
@@ -174,23 +174,16 @@ func newGroup(settings detector.GroupSettings) (*group, error) {
 }
 
 func (e *Engine) setGroups(groups []*group) {
-	e.groups, e.memberships = groups, map[string][]*group{}
+	e.groups, e.groupsBy, e.memberships = groups, map[string]*group{}, map[string][]*group{}
 	for i, g := range groups {
-		g.index = i
+		g.index, e.groupsBy[g.settings.Name] = i, g
 		for _, member := range slices.Concat(g.settings.Targets, g.settings.Controls) {
 			e.memberships[member] = append(e.memberships[member], g)
 		}
 	}
 }
 
-func (e *Engine) group(name string) *group {
-	for _, g := range e.groups {
-		if g.settings.Name == name {
-			return g
-		}
-	}
-	return nil
-}
+func (e *Engine) group(name string) *group { return e.groupsBy[name] }
 
 // Config returns the config in force.
 func (e *Engine) Config() *config.Config { return e.config }

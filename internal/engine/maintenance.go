@@ -65,10 +65,7 @@ func (e *Engine) setWindows(windows []config.Window) {
 }
 
 func (e *Engine) indexWindows() {
-	e.windows = map[string][]config.Window{}
-	for _, w := range e.Windows() {
-		e.windows[w.Station] = append(e.windows[w.Station], w)
-	}
+	e.windows = newSchedules(slices.Concat(e.config.Maintenance, e.network.Windows))
 	for i, st := range e.stations {
 		st.windows, e.due[i] = e.windows[st.name], math.MinInt64
 	}
@@ -98,9 +95,7 @@ func (s *series) maintains(o *Observation) bool {
 	if a.routed && at == a.furthest {
 		return a.maintained // a duplicate, which a group must not take for a new reading
 	}
-	return s.inMaintenance(o.Time) || a.routed && !s.outsideLimits(o.Value) && slices.ContainsFunc(s.station.windows, func(w config.Window) bool {
-		return s.coveredBy(&w) && a.furthest < w.Start.UnixMicro() && w.End.UnixMicro() <= at
-	})
+	return s.inMaintenance(o.Time) || a.routed && !s.outsideLimits(o.Value) && s.station.windows.around(s.variable, a.furthest).nextEnd <= at
 }
 
 func (a *arrivals) noteRouted(at int64, maintenance bool) {
@@ -116,30 +111,12 @@ func (s *series) outsideLimits(value float64) bool {
 }
 
 func (s *series) inMaintenance(at time.Time) bool {
-	for i := range s.station.windows {
-		if w := &s.station.windows[i]; s.coveredBy(w) && !at.Before(w.Start) && at.Before(w.End) {
-			return true
-		}
-	}
-	return false
-}
-
-func (s *series) coveredBy(w *config.Window) bool {
-	return w.Variable == "" || w.Variable == s.variable
+	return s.station.windows.around(s.variable, at.UnixMicro()).latestEnd > at.UnixMicro()
 }
 
 // maintenanceAround returns the latest end of the series' windows that have
 // begun, which may be still to come, and the start of its next window.
 func (s *series) maintenanceAround(now int64) (ends, begins int64) {
-	ends, begins = math.MinInt64, never
-	for i := range s.station.windows {
-		switch w := &s.station.windows[i]; {
-		case !s.coveredBy(w):
-		case w.Start.UnixMicro() <= now:
-			ends = max(ends, w.End.UnixMicro())
-		default:
-			begins = min(begins, w.Start.UnixMicro())
-		}
-	}
-	return ends, begins
+	around := s.station.windows.around(s.variable, now)
+	return around.latestEnd, around.nextStart
 }

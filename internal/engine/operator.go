@@ -140,5 +140,8 @@ func groupsTargeting(members []*series) (groups []*group) {
 
 // hasTargets reports whether any of a group's targets is a known series.
 func (e *Engine) hasTargets(g *group) bool {
-	return slices.ContainsFunc(e.stations, func(st *station) bool { return slices.Contains(groupsTargeting(st.series), g) })
+	return slices.ContainsFunc(g.settings.Targets, func(target string) bool {
+		name := splitName(target)
+		return e.find(name.station, name.variable) != nil
+	})
 }

@@ -65,7 +65,6 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 // readDifferently reports whether the same readings might lead to another state. It
 // takes an operator's models to differ, since comparing them costs more than a snapshot.
 func readDifferently(a, b config.Series) bool {
-	a.Labels, b.Labels = nil, nil
 	return len(a.Models)+len(b.Models) > 0 || !reflect.DeepEqual(a, b)
 }
 

@@ -96,8 +96,10 @@ func (e *Engine) markClean(ent *entity) {
 
 // discard keeps an entity that is gone from being stored again.
 func (e *Engine) discard(ent *entity) {
+	if ent.urgent {
+		e.urgent = slices.DeleteFunc(e.urgent, func(other *entity) bool { return other == ent })
+	}
 	e.markClean(ent)
-	e.urgent = slices.DeleteFunc(e.urgent, func(other *entity) bool { return other == ent })
 }
 
 func (w *worker) encode(ent *entity, seq uint64) ([]byte, error) {
