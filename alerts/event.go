@@ -63,7 +63,9 @@ type Event struct {
 	// lacks, the other variables that strayed at a station, or how many of the
 	// network's stations are silent.
 	Detail string `json:"detail,omitempty"`
-	// Learned says that the incident ended because the new level became the normal one.
+	// Ending says how a resolved incident ended. Events that an earlier release stored have none.
+	Ending Ending `json:"ending,omitempty"`
+	// Learned says that the readings did not return, and that later ones are judged against their new level.
 	Learned bool `json:"learned,omitempty"`
 
 	// Labels come from the config, and are the same in every event of the incident.

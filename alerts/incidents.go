@@ -46,12 +46,12 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 		return event, true
 	case !d.Active && i >= 0:
 		event := in.resolve(i, d.Time)
-		event.Learned, event.Cause = d.Learned, cmp.Or(d.Cause, event.Cause)
+		event.Cause = cmp.Or(d.Cause, event.Cause)
 		if d.Topic == detector.TopicUnit && d.Unit != "" {
 			// The unit may have changed again while the incident was open.
 			event.Detail, event.Unit = d.Detail, d.Unit
 		}
-		event.Summary = describeEnd(event)
+		event.end(&d)
 		return event, true
 	}
 	return Event{}, false
@@ -62,7 +62,7 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 func (in *Incidents) Dismiss(d detector.Decision, reason string) (Event, bool) {
 	event, ok := in.Decide(d)
 	if ok && !d.Active {
-		event.Summary = describeClosing(event, reason)
+		event.close(reason)
 	}
 	return event, ok
 }
@@ -155,7 +155,7 @@ func (in *Incidents) Withdraw(now time.Time, reason string) []Event {
 	var events []Event
 	for len(in.open) > 0 {
 		event := in.resolve(0, now)
-		event.Summary = describeClosing(event, reason)
+		event.close(reason)
 		events = append(events, event)
 	}
 	return events

@@ -108,7 +108,7 @@ func describeClosing(e Event, reason string) string {
 func describeEnd(e Event) string {
 	switch e.Topic {
 	case detector.TopicUnit:
-		return fmt.Sprintf("%s is watched as usual again, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
+		return fmt.Sprintf("%s has been learned afresh, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
 	case detector.TopicControls:
 		return fmt.Sprintf("%s no longer waits for %s%s", opening(e), e.Detail, after(e))
 	case TopicDrivers:
@@ -118,7 +118,29 @@ func describeEnd(e Event) string {
 	case TopicSilence, detector.TopicMissing:
 		return fmt.Sprintf("%s is reporting again%s", opening(e), after(e))
 	}
+	if e.Learned {
+		return lasting(e) + causeClause(e.Cause, "looked")
+	}
 	return recovery(e) + causeClause(e.Cause, "looked")
+}
+
+// lasting words an incident that ends although its trouble goes on. It must not read as a recovery.
+func lasting(e Event) string {
+	const closed = "%s; the alert ends only because gaugewatch has learned the new %s"
+	name := opening(e)
+	switch {
+	case e.NoControls:
+		return fmt.Sprintf(closed, name+" is still "+direction(e, "above", "below")+" its former level"+after(e), "level")
+	case e.Topic == detector.TopicGroup:
+		return fmt.Sprintf(closed, name+" is still "+direction(e, "above", "below")+" what its controls predicted"+after(e), "level")
+	case e.Topic == detector.TopicStation:
+		return fmt.Sprintf(closed, "Readings at "+e.Station+variables(e)+" have not all gone back"+after(e), "pattern")
+	case e.Kind == detector.KindVariance:
+		return fmt.Sprintf(closed, name+" is still "+direction(e, "noisier", "quieter")+" than it was"+after(e), "scatter")
+	case e.Kind == detector.KindFlatline:
+		return fmt.Sprintf("%s has still not moved%s; the alert ends only because this series is known to stand still for long", name, after(e))
+	}
+	return fmt.Sprintf(closed, name+" has not gone back"+after(e), "level")
 }
 
 func recovery(e Event) string {
@@ -127,28 +149,16 @@ func recovery(e Event) string {
 	case e.Topic == detector.TopicLimits:
 		limit, _ := size(e)
 		return fmt.Sprintf("%s is no longer %s its limit of %s%s", name, direction(e, "above", "below"), withUnit(asRead(limit), e.Unit), after(e))
-	case e.NoControls && e.Learned:
-		return fmt.Sprintf("%s has stayed %s its former level for %s, and that is now taken as normal", name, direction(e, "above", "below"), lasted(e))
 	case e.NoControls:
 		return fmt.Sprintf("%s is back to its usual level%s", name, after(e))
-	case e.Topic == detector.TopicGroup && e.Learned:
-		return fmt.Sprintf("%s has stayed %s what its controls predicted for %s, and that is now taken as normal", name, direction(e, "above", "below"), lasted(e))
 	case e.Topic == detector.TopicGroup:
 		return fmt.Sprintf("%s agrees with its controls again%s", name, after(e))
-	case e.Topic == detector.TopicStation && e.Learned:
-		return fmt.Sprintf("Readings at %s have kept their new pattern for %s, and it is now taken as normal", e.Station, lasted(e))
 	case e.Topic == detector.TopicStation:
 		return fmt.Sprintf("Readings at %s are back to their usual pattern%s", e.Station, after(e))
-	case e.Kind == detector.KindVariance && e.Learned:
-		return fmt.Sprintf("%s has stayed %s for %s, and that is now taken as normal", name, direction(e, "noisier", "quieter"), lasted(e))
 	case e.Kind == detector.KindVariance:
 		return fmt.Sprintf("%s is back to its usual scatter%s", name, after(e))
-	case e.Kind == detector.KindFlatline && e.Learned:
-		return fmt.Sprintf("%s has not moved for %s, and that is now taken as normal", name, lasted(e))
 	case e.Kind == detector.KindFlatline:
 		return fmt.Sprintf("%s is moving again%s", name, after(e))
-	case e.Learned:
-		return fmt.Sprintf("%s has not gone back in %s, and its new level is now taken as normal", name, lasted(e))
 	}
 	return fmt.Sprintf("%s is back to normal%s", name, after(e))
 }

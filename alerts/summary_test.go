@@ -20,7 +20,7 @@ func TestSummaries(t *testing.T) {
 	}{
 		{func(d *decision) { d.Variable, d.From, d.To, d.Unit, d.Learned = "pH", 8.3123, 7.9177, "", true },
 			"pH at mendon fell from about 8.31 to 7.92 at 19:15 UTC and has stayed there",
-			"pH at mendon has not gone back in 5 hours, and its new level is now taken as normal"},
+			"pH at mendon has not gone back after 5 hours; the alert ends only because gaugewatch has learned the new level"},
 		{func(d *decision) { d.Kind, d.To, d.Cause = detector.KindOutlier, 5678, detector.CauseSensor },
 			"Turbidity at mendon jumped to 5700 NTU at 19:15 UTC, when about 4 was expected; it looks like the sensor, not the water",
 			"Turbidity at mendon is back to normal after 5 hours; it looked like the sensor, not the water"},
@@ -45,7 +45,7 @@ func TestSummaries(t *testing.T) {
 			"Turbidity at mendon is no longer below its limit of 0.2 NTU after 5 hours"},
 		{func(d *decision) { d.Topic, d.Variable, d.Detail, d.Unit = detector.TopicUnit, "stage", "ft", "m" },
 			"Stage at mendon changed its unit from ft to m at 19:15 UTC",
-			"Stage at mendon is watched as usual again, after its unit changed from ft to m"},
+			"Stage at mendon has been learned afresh, after its unit changed from ft to m"},
 		{func(d *decision) {
 			d.Topic, d.Kind, d.Variable, d.Series = detector.TopicStation, detector.KindMultivariate, "", []string{"mendon/ph", "mendon/cl", "mendon/redox"}
 		},

@@ -139,7 +139,8 @@ type Decision struct {
 	Group    string   // empty for a series or a station
 	Series   []string // the series concerned, as station/variable
 	Active   bool
-	Learned  bool // it ended because the new level was learned, not because the old one returned
+	Learned  bool    // it ended although the old level did not return, and the present one is judged against
+	Closed   Closure // why, unless that level had held for long enough
 	Kind     Kind
 	Severity Severity
 	Cause    Cause

@@ -149,7 +149,8 @@ func resolveUntracked(store *state.Store, known []alerts.Event, now time.Time) (
 	untracked := slices.DeleteFunc(open, func(e alerts.Event) bool { return ids[e.ID] })
 	for i := range untracked {
 		e := &untracked[i]
-		e.State, e.Time, e.Summary = alerts.Resolved, now, "Closed at a restart, because it is no longer followed: "+e.Summary
+		e.State, e.Ending = alerts.Resolved, alerts.Closed
+		e.Time, e.Summary = now, "Closed at a restart, because it is no longer followed: "+e.Summary
 	}
 	return untracked, nil
 }

@@ -108,7 +108,11 @@ func (w *writer) report(c *commit) {
 	}
 	for i := range c.Events {
 		e := &c.Events[i]
-		w.log.Info("alert", "id", e.ID, "state", e.State, "severity", e.Severity, "kind", e.Kind, "summary", e.Summary)
+		fields := []any{"id", e.ID, "state", e.State}
+		if e.Ending != "" {
+			fields = append(fields, "ending", e.Ending)
+		}
+		w.log.Info("alert", append(fields, "severity", e.Severity, "kind", e.Kind, "summary", e.Summary)...)
 	}
 	if len(c.rejections) > 0 {
 		first := &c.rejections[0]

@@ -2,6 +2,7 @@
 package demo
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -85,7 +86,7 @@ func feed(ctx context.Context, d *daemon.Daemon, seed uint64, out *log.Logger) e
 	_, err = conn.Subscribe(delivery.Subjects, func(message *nats.Msg) {
 		var e alerts.Event
 		if json.Unmarshal(message.Data, &e) == nil && !e.Time.Before(live) {
-			out.Printf("%s  %-8s  %s %s: %s", e.Time.Format(timeLayout), e.State, e.Severity, e.Kind, e.Summary)
+			out.Printf("%s  %-9s  %s %s: %s", e.Time.Format(timeLayout), cmp.Or(string(e.Ending), string(e.State)), e.Severity, e.Kind, e.Summary)
 		}
 	})
 	if err != nil {

@@ -43,7 +43,7 @@ type Metrics struct {
 	scraping sync.Mutex // guards gauges
 	gauges   *gauges
 
-	observations, findings, events, breaks                          *prometheus.CounterVec
+	observations, findings, events, endings, breaks                 *prometheus.CounterVec
 	conflicts, retracted, lost, commits, commitFailures, unnotified prometheus.Counter
 	latency, commitDuration                                         prometheus.Histogram
 }
@@ -87,6 +87,8 @@ func New(options Options) *Metrics {
 		retracted:    counter("observations_retracted_total", "Accepted readings that later ones showed to be misdated."),
 		findings:     counters("findings_total", "Times that a detector crossed its threshold.", "detector", knownDetectors()...),
 		events:       counters("alerts_total", "Committed alerts.", "state", string(alerts.Firing), string(alerts.Resolved)),
+		endings: counters("incidents_ended_total", "Incidents that ended. Only those that recovered are back as they were.", "ending",
+			string(alerts.Recovered), string(alerts.Learned), string(alerts.Closed)),
 		breaks: counters("stream_gaps_total", "Times that the stream did not continue from the cursor.", "kind",
 			string(ingest.Gap), string(ingest.RolledBack), string(ingest.Recreated)),
 		lost:           counter("stream_lost_messages_total", "Messages known to have left the stream unread."),
@@ -142,6 +144,9 @@ func (m *Metrics) Committed(batch *Batch, began, ended time.Time) {
 	}
 	for i := range batch.Events {
 		m.events.WithLabelValues(string(batch.Events[i].State)).Inc()
+		if ending := batch.Events[i].Ending; ending != "" {
+			m.endings.WithLabelValues(string(ending)).Inc()
+		}
 	}
 	if batch.Break != nil {
 		m.breaks.WithLabelValues(string(batch.Break.Kind)).Inc()

@@ -34,8 +34,9 @@ func detectors() *boardBuilder {
 			line{"{{detector}}", `sum by (detector) (increase(gaugewatch_findings_total{}[1h]))`})).
 		WithPanel(ranking("Findings by detector", "Over the time shown.", "Findings", "none",
 			`round(sum by (detector) (increase(gaugewatch_findings_total{}[$__range])))`)).
-		WithPanel(graph("Alerts in the past hour", "An incident fires when it opens and when it escalates.", "none",
-			line{"{{state}}", `sum by (state) (increase(gaugewatch_alerts_total{}[1h]))`})).
+		WithPanel(graph("Alerts in the past hour", "An incident fires when it opens and when it escalates. One that ends as learned or closed has not recovered.", "none",
+			line{"firing", `sum(increase(gaugewatch_alerts_total{state="firing"}[1h]))`},
+			line{"ended: {{ending}}", `sum by (ending) (increase(gaugewatch_incidents_ended_total{}[1h]))`})).
 		WithPanel(stack("Open incidents by kind", "docs/guides/runbook.md has a runbook entry for each kind.", "none",
 			line{"{{kind}}", `sum by (kind) (gaugewatch_open_incidents_by_kind{})`})).
 		WithPanel(toStation(ranking("Furthest over budget", budgetHelp+capHelp, "Times the budget", "none",

@@ -23,6 +23,7 @@ const (
 type incident struct {
 	alerts.Event
 	raised, ended time.Time // ended is zero while it is open
+	lastWord      string    // the summary of the event that ended it
 }
 
 // An activity is what happened to one series or group.
@@ -72,7 +73,7 @@ func (h *history) add(result *engine.Result) {
 		case event.State == alerts.Firing:
 			known.Event = event
 		default:
-			known.ended, known.Learned = event.Time, event.Learned
+			known.ended, known.Ending, known.lastWord = event.Time, event.Ending, event.Summary
 			delete(h.open, event.ID)
 		}
 	}

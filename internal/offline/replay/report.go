@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/offline/plot"
 	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
@@ -174,17 +175,18 @@ func incidentTable(incidents []*incident) plot.Table {
 	for _, in := range incidents {
 		lasted := "still open"
 		if !in.ended.IsZero() {
-			lasted = "open for " + roughly(max(time.Second, in.ended.Sub(in.raised)))
-		}
-		if in.Learned {
-			lasted += ", then learned"
+			lasted = "open for " + roughly(max(time.Second, in.ended.Sub(in.raised))) + ", then " + string(in.Ending)
 		}
 		var evidence []string
 		for _, f := range in.Evidence {
 			evidence = append(evidence, fmt.Sprintf("%s %.3g against %.3g", f.Detector, f.Statistic, f.Threshold))
 		}
+		account := in.Summary + "\n" + strings.Join(evidence, "; ")
+		if in.Ending == alerts.Learned || in.Ending == alerts.Closed {
+			account += "\n" + in.lastWord
+		}
 		table.Rows = append(table.Rows, []string{
-			formatTime(in.raised) + "\n" + lasted, string(in.Kind) + "\n" + string(in.Severity), in.Summary + "\n" + strings.Join(evidence, "; "),
+			formatTime(in.raised) + "\n" + lasted, string(in.Kind) + "\n" + string(in.Severity), account,
 		})
 	}
 	return table

@@ -26,6 +26,7 @@ type Summary struct {
 	retracted int
 	reasons   map[string]*reason
 	kinds     map[detector.Kind]int
+	endings   map[alerts.Ending]int
 	open      map[string]bool // by id, so that an escalation is not counted again
 }
 
@@ -36,7 +37,7 @@ type reason struct {
 }
 
 func newSummary(e *engine.Engine) *Summary {
-	return &Summary{engine: e, reasons: map[string]*reason{}, kinds: map[detector.Kind]int{}, open: map[string]bool{}}
+	return &Summary{engine: e, reasons: map[string]*reason{}, kinds: map[detector.Kind]int{}, endings: map[alerts.Ending]int{}, open: map[string]bool{}}
 }
 
 func (s *Summary) add(result *engine.Result) {
@@ -55,6 +56,7 @@ func (s *Summary) add(result *engine.Result) {
 	for _, event := range result.Events {
 		if event.State == alerts.Resolved {
 			delete(s.open, event.ID)
+			s.endings[event.Ending]++
 		} else if !s.open[event.ID] {
 			s.open[event.ID] = true
 			s.kinds[event.Kind]++
@@ -114,6 +116,9 @@ func (s *Summary) printIncidents(w io.Writer) {
 		return
 	}
 	fmt.Fprintf(w, "Incidents: %d (%s); %d still open\n", total, strings.Join(kinds, ", "), len(s.open))
+	if learned, closed := s.endings[alerts.Learned], s.endings[alerts.Closed]; learned+closed > 0 {
+		fmt.Fprintf(w, "           %d ended without a recovery: %d learned as the new level, %d closed\n", learned+closed, learned, closed)
+	}
 }
 
 // printUnused points at names in the config that are probably misspelt.

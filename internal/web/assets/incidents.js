@@ -6,7 +6,7 @@ import {h} from './dom.js';
 import {count, duration, link, number, quantity} from './format.js';
 import {groupTable, memberTable} from './groups.js';
 import {
-  budgetFacts, eventBadges, facts, filter, incidentList, kindOf, name, pager, quiet, section, seriesLink, severities, table, when,
+  budgetFacts, endingOf, eventBadges, facts, filter, incidentList, kindOf, name, pager, quiet, section, seriesLink, severities, table, when,
 } from './parts.js';
 import {plot} from './plot.js';
 import {loadSeries, mostPlots} from './series.js';
@@ -31,7 +31,7 @@ export const overview = {
       open > 0 && section('Open, most severe first', incidentList(status.urgent),
         open > status.urgent.length && h('p', null, h('a', {href: '#/incidents'}, `All ${number(open)} open incidents`))),
       page.maintenance.length > 0 && section('Maintenance', maintenanceList(page, page.maintenance)),
-      past.length > 0 && section('Recently resolved', incidentList(past), h('p', null, h('a', {href: '#/incidents?state=resolved'}, 'All past incidents'))),
+      past.length > 0 && section('Recently ended', incidentList(past), h('p', null, h('a', {href: '#/incidents?state=resolved'}, 'All past incidents'))),
       groups.total > 0 && section('Groups', groupTable(groups.items),
         groups.next && h('p', null, h('a', {href: '#/groups'}, `All ${number(groups.total)} groups`))),
     ];
@@ -120,7 +120,7 @@ export const alert = {
       h('h1', {class: 'summary'}, event.summary),
       facts(
         ['Began', when(event.onset)], [over ? 'Ended' : 'Latest alert', when(event.time)], ...sizeFacts(event),
-        ['Likely cause', causes[event.cause]], ['Ended because', event.learned && 'The new level became the normal one'],
+        ['Likely cause', causes[event.cause]], ['Ended because', over && endingOf(event).reason],
         ['Controls', event.no_controls && 'None in use, so the targets are judged against their own past'],
         ['Acknowledged', taken && [name(taken.by), ', ', when(taken.time), taken.comment && [': ', name(taken.comment)]]]),
       actions(page, event, event),

@@ -42,15 +42,24 @@ export function table(headings, rows) {
       h('tr', {key}, cells.map((cell, i) => h('td', {'data-label': headings[i]}, h('div', null, cell)))))));
 }
 
+// Only a recovery is shown in green. An event that an earlier release stored does not say whether it was one.
+const endings = {
+  recovered: {tone: 'resolved', label: 'recovered', reason: 'The readings are back as they were'},
+  learned: {tone: 'plain', label: 'learned, not recovered', reason: 'The change lasted for so long that later readings are judged against it'},
+  closed: {tone: 'plain', label: 'closed', reason: 'It was closed, which does not mean that the readings are back'},
+};
+
+export const endingOf = event => endings[event.ending ?? (event.learned && 'learned')] ?? {tone: 'plain', label: 'ended'};
+
 export function eventBadges(event) {
-  if (event.state === 'resolved') return [badge('resolved'), badge('plain', `was ${event.severity}`)];
+  if (event.state === 'resolved') return [badge(endingOf(event).tone, endingOf(event).label), badge('plain', `was ${event.severity}`)];
   return [badge(event.severity), event.acknowledged && badge('plain', 'acknowledged')];
 }
 
 export function incidentList(events, none) {
   if (events.length === 0) return quiet(none);
   return h('ul', {class: 'incidents'}, events.map(event =>
-    h('li', {key: event.id, class: `card incident ${event.state === 'resolved' ? 'resolved' : event.severity}`},
+    h('li', {key: event.id, class: `card incident ${event.state === 'resolved' ? endingOf(event).tone : event.severity}`},
       h('a', {href: link('alert', event.id)}, event.summary),
       h('p', {class: 'meta'}, eventBadges(event),
         h('span', null, kindOf(event)),

@@ -33,7 +33,7 @@ function stationRow({name: station, variables, open, stale, learning, time}) {
   const marks = [...countBadges(open), stale > 0 && badge('plain', `${stale} silent`), learning > 0 && badge('plain', `${learning} learning`)];
   return {key: station, cells: [
     h('a', {href: link('station', station)}, name(station)),
-    marks.some(Boolean) ? marks : badge('resolved', 'normal'),
+    marks.some(Boolean) ? marks : badge('plain', 'none open'),
     variables.slice(0, mostVariablesListed).join(', ') + (variables.length > mostVariablesListed ? ` and ${variables.length - mostVariablesListed} more` : ''),
     when(time),
   ]};

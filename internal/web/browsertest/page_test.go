@@ -142,7 +142,7 @@ func TestButtonsByKeyboard(t *testing.T) {
 
 	b.press("Accept new level")
 	b.do(chromedp.KeyEvent("Duty\r"))
-	b.shows("resolved", "Duty accepted the new level")
+	b.shows("closed", "Duty accepted the new level")
 
 	b.press("Start maintenance")
 	b.do(chromedp.KeyEvent("\t\tsoon\r"))
