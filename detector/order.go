@@ -37,7 +37,9 @@ func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Pla
 // goBack takes the series back to before a reading that is out of order, if
 // that shows the later ones to be misdated. It reports whether it did.
 func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *Output) bool {
-	if first, known := s.valueAt(at.Time); place == admit.Repeated && known && sameValue(first, value) {
+	s.order.NoteOutOfOrder(at, s.signal.Cadence())
+	first, known := s.valueAt(at.Time)
+	if place == admit.Repeated && known && sameValue(first, value) {
 		return false
 	}
 	switch verdict := s.clockJump.Judge(at, s.signal.Cadence()); {
@@ -45,7 +47,7 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 		if !s.undoClockJump(out) {
 			return false
 		}
-	case s.order.PutRight(at, s.signal.Cadence()):
+	case s.order.PutRight(at, s.signal.Cadence(), known || place == admit.Late):
 		s.setClockBack(at.Time, out)
 	case verdict == admit.Outage:
 		s.fillGap(out)

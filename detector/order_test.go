@@ -124,12 +124,34 @@ func TestAClockThatIsAlwaysAheadCanStillRepeatAndBeLate(t *testing.T) {
 	b := newSimulation(t, Settings{})
 	b.runOff(30*perDay, ahead, 0)
 	latest := b.station.Status()[0]
-	for off, want := range map[time.Duration]Admission{ahead: Duplicate, ahead - time.Hour: Conflict, ahead - 70*time.Minute: Late, -70 * time.Minute: Late} {
+	for off, want := range map[time.Duration]Admission{ahead: Duplicate, ahead - time.Hour: Conflict, ahead - 70*time.Minute: Late, -610 * time.Minute: Late} {
 		if got := b.receive(off, latest.Value); got != want {
 			t.Errorf("a reading dated %v after its arrival has admission %d, want %d", off, got, want)
 		}
 	}
 	if len(b.out.Retracted) > 0 {
 		t.Errorf("retracted %+v", b.out.Retracted)
+	}
+}
+
+func TestAClockThatIsAlwaysAheadCanSendItsRecordAgain(t *testing.T) {
+	b := newSimulation(t, Settings{})
+	b.step = time.Minute
+	record := b.record(2000)
+	arrived := b.now.Add(-7 * time.Hour)
+	for _, want := range []Admission{Accepted, Duplicate} {
+		for _, r := range record {
+			if got := b.station.Receive(r, arrived, &b.out); got != want {
+				t.Fatalf("the reading of %v has admission %d, want %d", r.Time, got, want)
+			}
+		}
+	}
+}
+
+func TestAFastClockIsPutRightThoughItsReadingsTakeHoursToArrive(t *testing.T) {
+	b := warmSimulation(t, Settings{})
+	b.runOff(perDay, 5*time.Hour, 0)
+	if b.runOff(perDay, -3*time.Hour, 0); len(b.out.Retracted) != 32 {
+		t.Errorf("%d readings were retracted, want those of 8 hours", len(b.out.Retracted))
 	}
 }

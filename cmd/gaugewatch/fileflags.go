@@ -21,6 +21,7 @@ type fileFlags struct {
 	zone        zoneFlag
 	sentinels   sentinelsFlag
 	feedsEngine bool
+	keepOrder   bool
 }
 
 // addFileFlags registers the flags. sentinels is the default of --sentinels:
@@ -31,6 +32,7 @@ func addFileFlags(cmd *cobra.Command, sentinels []float64) *fileFlags {
 	sentinelsHelp := `numbers that mean a missing reading, separated by commas, or "none"`
 	if f.feedsEngine {
 		sentinelsHelp = "numbers that mean a missing reading, besides those in the config"
+		cmd.Flags().BoolVar(&f.keepOrder, "keep-order", false, "take the readings in the order of the files' rows, as if they had arrived so, and not in time order")
 	}
 	flags, o := cmd.Flags(), &f.options
 	flags.StringVar(&o.Station, "station", "", "the station's name (default: from the file, else the file's name)")
@@ -52,7 +54,7 @@ func addFileFlags(cmd *cobra.Command, sentinels []float64) *fileFlags {
 // input returns the files at paths, to be read as the flags say.
 func (f *fileFlags) input(cmd *cobra.Command, paths []string) files.Input {
 	input := files.Input{
-		Paths: paths, Options: f.options, Sentinels: f.sentinels, FeedsEngine: f.feedsEngine,
+		Paths: paths, Options: f.options, Sentinels: f.sentinels, FeedsEngine: f.feedsEngine, KeepOrder: f.keepOrder,
 		Stdin: cmd.InOrStdin(), Stderr: cmd.ErrOrStderr(),
 	}
 	if cmd.Flags().Changed("timezone") {

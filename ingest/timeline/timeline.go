@@ -38,6 +38,9 @@ type label struct{ station, variable, unit string }
 // Timeline gathers readings, then yields them by time, and those of equal time
 // in the order they were added. The zero value is ready to use; Close it.
 type Timeline struct {
+	// Unsorted, if it is set before the first Add, has all readings yielded in the order they were added.
+	Unsorted bool
+
 	runLength int
 	labels    []label
 	indexOf   map[label]uint32
@@ -102,7 +105,7 @@ func (t *Timeline) spillRun() (err error) {
 // sortCurrent is a natural merge sort. Files hold a few ascending stretches,
 // which it merges in a few passes; slices.SortStableFunc would not profit from them.
 func (t *Timeline) sortCurrent() {
-	for ascendingPrefix(t.current) < len(t.current) {
+	for !t.Unsorted && ascendingPrefix(t.current) < len(t.current) {
 		if cap(t.scratch) < len(t.current) {
 			t.scratch = make([]record, len(t.current))
 		}
@@ -140,7 +143,7 @@ func (t *Timeline) Each(visit func(ingest.Observation) error) error {
 	t.scratch = nil
 	var runs runHeap
 	for i := range t.spilled + 1 {
-		r := &run{order: i}
+		r := &run{order: i, unsorted: t.Unsorted}
 		if size := int64(t.runLength) * recordBytes; i < t.spilled {
 			r.file = bufio.NewReaderSize(io.NewSectionReader(t.spill, int64(i)*size, size), 1<<16)
 		} else {
@@ -180,11 +183,12 @@ func (t *Timeline) Close() {
 
 // run reads one sorted run, from the file or from memory.
 type run struct {
-	head   record
-	order  int
-	file   *bufio.Reader
-	memory []record
-	buffer [recordBytes]byte
+	head     record
+	order    int
+	unsorted bool
+	file     *bufio.Reader
+	memory   []record
+	buffer   [recordBytes]byte
 }
 
 func (r *run) advance() (more bool, err error) {
@@ -212,6 +216,9 @@ func (h runHeap) Swap(i, j int) { h[i], h[j] = h[j], h[i] }
 func (h *runHeap) Push(r any)   { *h = append(*h, r.(*run)) }
 
 func (h runHeap) Less(i, j int) bool {
+	if h[i].unsorted {
+		return h[i].order < h[j].order
+	}
 	return h[i].head.before(h[j].head) || !h[j].head.before(h[i].head) && h[i].order < h[j].order
 }
 

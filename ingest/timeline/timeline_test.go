@@ -13,7 +13,7 @@ import (
 func TestOrderIsThatOfAStableSort(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 200 {
-		readings := Timeline{runLength: 1 + random.IntN(100)}
+		readings := Timeline{runLength: 1 + random.IntN(100), Unsorted: random.IntN(4) == 0}
 		var got, want []ingest.Observation
 		for i := range random.IntN(150) {
 			at := time.Date(1+4999*random.IntN(3), 1, 1, 0, 0, random.IntN(4), random.IntN(2), time.UTC)
@@ -22,7 +22,9 @@ func TestOrderIsThatOfAStableSort(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		slices.SortStableFunc(want, func(a, b ingest.Observation) int { return a.Time.Compare(b.Time) })
+		if !readings.Unsorted {
+			slices.SortStableFunc(want, func(a, b ingest.Observation) int { return a.Time.Compare(b.Time) })
+		}
 		err := readings.Each(func(o ingest.Observation) error {
 			got = append(got, o)
 			return nil

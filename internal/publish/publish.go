@@ -41,6 +41,7 @@ type Publisher struct {
 	// started is when the first reading was sent, and origin that reading's time.
 	started, origin time.Time
 	station         string
+	latest          time.Time
 	open            message
 	quoted          map[string][]byte
 }
@@ -67,12 +68,13 @@ func (p *Publisher) Add(ctx context.Context, o ingest.Observation) error {
 			return err
 		}
 	}
-	if o.Station != p.station || len(p.open.data) >= messageBytes {
+	// The daemon takes a message's readings in time order, so one that goes back begins another.
+	if o.Station != p.station || o.Time.Before(p.latest) || len(p.open.data) >= messageBytes {
 		if err := p.closeMessage(ctx); err != nil {
 			return err
 		}
 	}
-	p.station = o.Station
+	p.station, p.latest = o.Station, o.Time
 	data, separator := p.open.data, byte(',')
 	if p.open.readings == 0 {
 		separator = '['

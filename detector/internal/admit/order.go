@@ -45,6 +45,7 @@ type Order struct {
 	times   timeline
 	value   float64 // of the latest reading
 	arrived int64   // likewise
+	upload  Stamp   // of readings out of order since then: the time of its first, and the arrival of its last
 }
 
 // Place judges a reading's time, given the series' cadence. It changes nothing.
@@ -83,18 +84,31 @@ func (o *Order) Lead() int64 {
 	return max(o.times.latest()-o.arrived, 0)
 }
 
-// PutRight reports whether a reading that is not after the latest comes from a clock that has been
-// put right: the latest is dated after its arrival, and this one was taken since then, and is rightly dated.
-func (o *Order) PutRight(at Stamp, cadence int64) bool {
-	latest := Stamp{o.times.latest(), o.arrived}
-	lead, inTransit := latest.leadAt(at.Arrived), 2*min(cadence, expect.Year)+minute
-	return lead > cadence/2 && at.lead() < min(lead/2, clockTolerance) && at.Time > latest.Time-lead-inTransit
+// NoteOutOfOrder takes a reading that is not after the latest. Those that arrive together are one upload.
+func (o *Order) NoteOutOfOrder(at Stamp, cadence int64) {
+	if wait := at.Arrived - o.upload.Arrived; wait < 0 || wait > cadence/2 {
+		o.upload.Time = at.Time
+	}
+	o.upload.Arrived = at.Arrived
+}
+
+// PutRight reports whether the reading just noted comes from a clock that has been put right: the latest
+// is dated after its arrival, while this one is rightly dated, and its upload was taken since then.
+// An upload from further back is old readings from a clock that is still ahead. A reading
+// that is known to be no repeat may have been longer on its way.
+func (o *Order) PutRight(at Stamp, cadence int64, noRepeat bool) bool {
+	latest, cadence := Stamp{o.times.latest(), o.arrived}, min(cadence, expect.Year)
+	lead, onItsWay := latest.leadAt(at.Arrived), 2*cadence+minute
+	if noRepeat {
+		onItsWay = max(onItsWay, lead)
+	}
+	return lead > cadence/2 && at.lead() < min(lead/2, cadence+clockTolerance) && min(at.Time, o.upload.Time) > latest.Time-lead-onItsWay
 }
 
 // Add takes a reading that is after the latest.
 func (o *Order) Add(at Stamp, value float64) {
 	o.times.add(at.Time)
-	o.value, o.arrived = value, at.Arrived
+	o.value, o.arrived, o.upload = value, at.Arrived, Stamp{}
 }
 
 // CutAt forgets the readings at and after a time. Add one before asking for the latest.
@@ -117,7 +131,7 @@ func (o *Order) Latest() (time int64, value float64, ok bool) {
 // Prefetch asks for the memory that Place and Add need.
 func (o *Order) Prefetch() { prefetch.Slice(o.times.runs[max(len(o.times.runs)-1, 0):]) }
 
-// Code stores or restores o, apart from the arrival, which is then not known.
+// Code stores or restores o, apart from the arrivals, which are then not known.
 func (o *Order) Code(c *codec.Coder) {
 	o.times.code(c)
 	if c.Float(&o.value); c.Reading() {
@@ -125,5 +139,5 @@ func (o *Order) Code(c *codec.Coder) {
 	}
 }
 
-// CodeArrival stores or restores the latest reading's arrival.
-func (o *Order) CodeArrival(c *codec.Coder) { c.Int64(&o.arrived) }
+// CodeArrival stores or restores the arrivals.
+func (o *Order) CodeArrival(c *codec.Coder) { c.Int64(&o.arrived, &o.upload.Time, &o.upload.Arrived) }

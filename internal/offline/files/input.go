@@ -30,6 +30,8 @@ type Input struct {
 	Sentinels []float64
 	// FeedsEngine is set where the config's sentinels apply later, so that how many readings are missing is not known yet.
 	FeedsEngine bool
+	// KeepOrder has InTimeOrder leave the readings as they stand.
+	KeepOrder bool
 	// HideProgress is set by a command that prints to the terminal as it reads, which a progress bar would garble.
 	HideProgress bool
 
@@ -71,7 +73,7 @@ func (in Input) Each(ctx context.Context, visit func(ingest.Observation) error) 
 // InTimeOrder reads all the files. The timeline yields their readings by time,
 // and those of equal time as they stand in the files. The caller closes it.
 func (in Input) InTimeOrder(ctx context.Context) (*timeline.Timeline, error) {
-	readings := new(timeline.Timeline)
+	readings := &timeline.Timeline{Unsorted: in.KeepOrder}
 	if err := in.Each(ctx, readings.Add); err != nil {
 		readings.Close()
 		return nil, err
