@@ -14,7 +14,7 @@ import (
 // admitTime places a reading among the series' others, and records it if it is after them.
 func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Place {
 	place := s.order.Place(at, s.signal.Cadence())
-	if place == admit.Late || place == admit.Repeated {
+	for place == admit.Late || place == admit.Repeated {
 		if !s.goBack(at, value, place, out) {
 			return place
 		}
@@ -26,7 +26,7 @@ func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Pla
 	if place == admit.FarAhead {
 		s.finishGrades(out)
 	}
-	if place != admit.InOrder {
+	if place != admit.InOrder && !s.clockJump.EndsInStray() {
 		s.clockJump = admit.NewClockJump(codec.Write(nil, s.codeLearned), &s.order, at)
 	}
 	s.clockJump.Follow(at, value)

@@ -63,7 +63,7 @@ func TestReadingsDatedAfterTheirArrivalAreRetracted(t *testing.T) {
 		for _, strays := range []int{1, 3} {
 			b, twin := warmSimulation(t, Settings{}), warmSimulation(t, Settings{})
 			for i := range strays {
-				b.receive(ahead+time.Duration(i)*b.step, 55)
+				b.receive(ahead+[]time.Duration{0, 5, 6}[i]*b.step, 55)
 			}
 			b.restart()
 			b.runOff(1, 0, 0)

@@ -48,6 +48,12 @@ func (j *ClockJump) Follow(at Stamp, value float64) {
 	}
 }
 
+// EndsInStray reports whether the latest reading jumped to a date after its arrival.
+// If the next one jumps as well, it is the earlier checkpoint that is worth keeping.
+func (j *ClockJump) EndsInStray() bool {
+	return len(j.Since) == 1 && j.Since[0].Time-j.arrived > j.leadBefore+clockTolerance
+}
+
 // A Verdict is what a reading that is out of order shows about a jump.
 type Verdict uint8
 
