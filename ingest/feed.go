@@ -75,7 +75,7 @@ func (f *feed) receive(msg jetstream.Msg) {
 	case d.consumerSequence != f.delivered:
 		f.err = errors.New("a message was lost on its way from the server")
 	default:
-		f.queue = append(f.queue, Message{msg.Subject(), msg.Data(), time.Unix(0, int64(d.storedNanos)).UTC(), d.streamSequence})
+		f.queue = append(f.queue, Message{msg.Subject(), msg.Data(), time.Unix(0, int64(d.storedNanos)).UTC(), d.streamSequence, msg.Headers().Get(SenderHeader)})
 		f.bytes += len(msg.Data())
 		f.pending = d.pending
 	}

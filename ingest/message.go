@@ -19,7 +19,12 @@ type Message struct {
 	Stored time.Time
 	// Sequence is its number in the stream.
 	Sequence uint64
+	// Sender is the value of its SenderHeader, or empty.
+	Sender string
 }
+
+// SenderHeader is the header in which a sender that wants to hear what became of its readings names itself.
+const SenderHeader = "Gaugewatch-Sender"
 
 // Rejection is a message, or one item or line of it, that could not be used.
 type Rejection struct {

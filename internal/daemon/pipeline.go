@@ -70,7 +70,7 @@ func (h *Host) NewPipeline(options PipelineOptions) *Pipeline {
 func (p *Pipeline) Recover(cfg *config.Config, cursor ingest.Cursor, router *delivery.Router) (err error) {
 	o := p.options
 	p.router = router
-	p.writer = &writer{store: o.Store, replicate: o.Replicate, conn: p.host.Conn, metrics: p.host.Metrics, router: router, log: o.Logger}
+	p.writer = &writer{store: o.Store, replicate: o.Replicate, conn: p.host.Conn, metrics: p.host.Metrics, router: router, log: o.Logger, reader: p.readerName()}
 	if p.processor, p.first, err = recoverProcessor(o.Store, cfg, cursor, o.Scope, o.Logger); err != nil {
 		return err
 	}
@@ -88,6 +88,11 @@ func (p *Pipeline) Start() error {
 // Run starts the router, and takes in readings until ctx ends or something fails
 // for good. It leaves the router running, for the caller to stop.
 func (p *Pipeline) Run(ctx context.Context, source Source) error {
+	stopAnswering, err := p.answerSenders()
+	if err != nil {
+		return err
+	}
+	defer stopAnswering()
 	p.router.Start()
 	group, ctx := errgroup.WithContext(ctx)
 	// Without a buffer, the engine works on one batch while the one before is written.

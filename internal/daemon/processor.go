@@ -117,6 +117,8 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 			return nil, err
 		}
 		p.noteOldReadings()
+	} else {
+		p.countForSenders(c, nil)
 	}
 	c.Events = append(c.Events, p.streamAlerts(batch.Break, tick)...)
 	released := false
@@ -188,6 +190,7 @@ func (p *processor) process(c *commit) error {
 		}
 		c.rejections = append(c.rejections, rejected)
 	}
+	p.countForSenders(c, result.Outcomes)
 	return nil
 }
 
@@ -198,7 +201,7 @@ func (p *processor) complete(c *commit, allowance int) (err error) {
 		return p.broken
 	}
 	if p.scope != nil && !p.scope.Results(&c.Batch) {
-		c.rejections, c.grades = nil, nil
+		c.rejections, c.grades, c.receipts = nil, nil, nil
 	}
 	c.cursor = p.cursor
 	if c.change.Cursor, err = encodeCursor(p.cursor); err != nil {

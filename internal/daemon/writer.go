@@ -12,6 +12,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/broker/receipt"
 	"github.com/gaugewatch/gaugewatch/internal/daemon/backoff"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 	"github.com/gaugewatch/gaugewatch/state"
@@ -24,7 +25,8 @@ type commit struct {
 	cursor     ingest.Cursor
 	rejections []rejection
 	grades     []detector.Grade
-	written    chan struct{} // closed once it is on disk
+	receipts   map[string]*receipt.Receipt // by sender
+	written    chan struct{}               // closed once it is on disk
 }
 
 func newCommit() *commit { return &commit{written: make(chan struct{})} }
@@ -44,6 +46,7 @@ type writer struct {
 	metrics   *metrics.Metrics
 	router    *delivery.Router
 	log       *slog.Logger
+	reader    string // for receipts
 
 	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
 	failure atomic.Pointer[error]         // while commits fail
@@ -98,6 +101,7 @@ func (w *writer) writeLocally(c *commit) error {
 	w.publishNotices(c)
 	// The cursor goes last: once the backlog reads 0, all of the above can be seen.
 	w.cursor.Store(new(c.cursor))
+	w.publishReceipts(c)
 	close(c.written)
 	return nil
 }

@@ -3,6 +3,7 @@ package engine
 import (
 	"iter"
 	"maps"
+	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector"
 )
@@ -18,4 +19,10 @@ func (e *Engine) SlidingWindows(station, variable string) []detector.Window {
 		return nil
 	}
 	return st.detector.Windows(variable)
+}
+
+// HasForgotten reports whether a time is too long ago for a series to know if it had a reading then.
+func (e *Engine) HasForgotten(station, variable string, at time.Time) bool {
+	st := e.stationsBy[station]
+	return st != nil && st.detector.HasForgotten(variable, at)
 }

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -15,16 +16,17 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/offline/usage"
 )
 
-// Files sends the files' readings in time order, and returns their number once all are stored.
-func Files(ctx context.Context, input files.Input, options Options) (stored int, err error) {
+// Files sends the files' readings in time order, and once all are stored, awaits their outcome with that patience.
+func Files(ctx context.Context, input files.Input, options Options, patience time.Duration) (Outcome, error) {
+	options.Receipts = true
 	publisher, err := Connect(options)
 	if err != nil {
-		return 0, err
+		return Outcome{}, err
 	}
 	defer publisher.Close()
 	readings, err := input.InTimeOrder(ctx)
 	if err != nil {
-		return 0, err
+		return Outcome{}, err
 	}
 	defer readings.Close()
 
@@ -33,9 +35,9 @@ func Files(ctx context.Context, input files.Input, options Options) (stored int,
 		err = publisher.Flush(ctx)
 	}
 	if err != nil {
-		return 0, fmt.Errorf("%w (%d of %d readings are stored; sending them again does no harm)", err, publisher.Stored(), readings.Len())
+		return Outcome{}, fmt.Errorf("%w (%d of %d readings are stored; sending them again does no harm)", err, publisher.Stored(), readings.Len())
 	}
-	return publisher.Stored(), nil
+	return publisher.Await(ctx, patience), nil
 }
 
 // FollowFiles follows each file until ctx ends, and returns the number of readings stored. It keeps its
@@ -47,6 +49,7 @@ func FollowFiles(ctx context.Context, input files.Input, options Options, dataDi
 	if err := input.Options.Validate(); err != nil {
 		return 0, usage.Errorf("%w", err)
 	}
+	options.Receipts = true
 	var total atomic.Int64
 	followers, ctx := errgroup.WithContext(ctx)
 	for _, path := range input.Paths {

@@ -76,6 +76,9 @@ func (p *Publisher) Follow(ctx context.Context, options FollowOptions) (err erro
 		return err
 	}
 	defer f.closeFile()
+	if p.sender.receipts != nil {
+		defer p.logDrops(ctx, f.log)()
+	}
 	f.log.Info("following", "position", f.positionPath)
 	for ctx.Err() == nil {
 		err := f.step(ctx)

@@ -5,6 +5,7 @@ package publish
 import (
 	"cmp"
 	"context"
+	"crypto/rand"
 	"encoding/json"
 	"log/slog"
 	"math"
@@ -16,8 +17,8 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/broker"
 )
 
-// messageBytes is the size at which a message takes no more readings.
-const messageBytes = 32 << 10
+// A message takes no more readings once it has the first size, or the second if messages go one at a time.
+const messageBytes, loneMessageBytes = 32 << 10, 128 << 10
 
 // DefaultRetryFor is the default of Options.RetryFor.
 const DefaultRetryFor = 2 * time.Minute
@@ -30,17 +31,21 @@ type Options struct {
 	Speed float64
 	// RetryFor is how long to go on trying while nothing is acknowledged.
 	RetryFor time.Duration
+	// Receipts asks the daemon to say what became of the readings, for Await. Follow then logs those that it drops.
+	Receipts bool
 	// Logger is told of interruptions. It may be nil.
 	Logger *slog.Logger
 }
 
 // Publisher gathers consecutive readings of a station into messages, and sends them.
+// Where messages must go one at a time, each is filled with readings of any stations,
+// and has the subject of its first.
 type Publisher struct {
 	sender sender
 	speed  float64
 	// started is when the first reading was sent, and origin that reading's time.
 	started, origin time.Time
-	station         string
+	station         string // of the open message's subject
 	latest          time.Time
 	open            message
 	quoted          map[string][]byte
@@ -49,11 +54,15 @@ type Publisher struct {
 // Connect fails at once if nothing listens.
 func Connect(options Options) (*Publisher, error) {
 	p := &Publisher{speed: options.Speed, quoted: map[string][]byte{}, sender: sender{
+		id:       rand.Text(),
 		url:      options.URL,
 		security: options.Security,
 		retryFor: cmp.Or(options.RetryFor, DefaultRetryFor),
 		logger:   cmp.Or(options.Logger, slog.New(slog.DiscardHandler)),
 	}}
+	if options.Receipts {
+		p.sender.receipts = newReceipts(p.sender.id)
+	}
 	if err := p.sender.connect(); err != nil {
 		return nil, err
 	}
@@ -69,17 +78,21 @@ func (p *Publisher) Add(ctx context.Context, o ingest.Observation) error {
 		}
 	}
 	// The daemon takes a message's readings in time order, so one that goes back begins another.
-	if o.Station != p.station || o.Time.Before(p.latest) || len(p.open.data) >= messageBytes {
+	if o.Station != p.station && !p.sender.oneAtATime || o.Time.Before(p.latest) || len(p.open.data) >= p.sender.messageBytes {
 		if err := p.closeMessage(ctx); err != nil {
 			return err
 		}
 	}
-	p.station, p.latest = o.Station, o.Time
+	p.latest = o.Time
 	data, separator := p.open.data, byte(',')
 	if p.open.readings == 0 {
-		separator = '['
+		p.station, separator = o.Station, '['
 	}
-	data = append(append(data, separator), `{"variable":`...)
+	data = append(data, separator, '{')
+	if o.Station != p.station {
+		data = append(append(append(data, `"station":`...), p.quote(o.Station)...), ',')
+	}
+	data = append(data, `"variable":`...)
 	data = append(append(data, p.quote(o.Variable)...), `,"time":"`...)
 	data = append(o.Time.UTC().AppendFormat(data, time.RFC3339Nano), `","value":`...)
 	if math.IsNaN(o.Value) {
