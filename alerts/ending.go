@@ -16,6 +16,8 @@ const (
 func (e *Event) end(d *detector.Decision) {
 	e.Learned = d.Learned
 	switch {
+	case d.Topic == detector.TopicLimits:
+		e.endBreach(d)
 	case d.Closed != "":
 		e.close(closureReason(d.Closed))
 	case d.Learned:

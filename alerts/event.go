@@ -63,6 +63,11 @@ type Event struct {
 	// lacks, the other variables that strayed at a station, or how many of the
 	// network's stations are silent.
 	Detail string `json:"detail,omitempty"`
+	// Limit is the config's key for the limit that was broken: low, high, warn_low, warn_high, rate or sensor_range.
+	Limit string `json:"limit,omitempty"`
+	// Late marks a breach that was found in late, revised or misdated readings, as Detail says. It is
+	// an incident beside any about the series' present state, and further such readings may move its onset back.
+	Late bool `json:"late,omitempty"`
 	// Ending says how a resolved incident ended. Events that an earlier release stored have none.
 	Ending Ending `json:"ending,omitempty"`
 	// Learned says that the readings did not return, and that later ones are judged against their new level.

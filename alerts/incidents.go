@@ -15,7 +15,7 @@ import (
 )
 
 // Incidents holds the open incidents of one station or one group: at most one
-// for each variable and topic. The zero value has none. It is not safe for
+// for each variable and topic, and for limits one for each sort of [detector.Breach]. The zero value has none. It is not safe for
 // concurrent use.
 type Incidents struct {
 	// NoControls says that these are the incidents of a group without controls. It is not stored.
@@ -30,18 +30,23 @@ func (in *Incidents) Open() []Event { return slices.Clone(in.open) }
 // Decide applies a decision, and returns the event that announces it. There is
 // none when the decision neither opens, escalates nor ends an incident.
 func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
-	i := in.find(d.Variable, d.Topic)
+	i := slices.IndexFunc(in.open, func(e Event) bool {
+		return e.Variable == d.Variable && e.Topic == d.Topic &&
+			e.Late == (d.Breach.Key != "") && (e.Limit == detector.LimitRate) == (d.Breach.Limit == detector.LimitRate)
+	})
 	switch {
 	case d.Active && i < 0:
 		event := firing(d)
 		event.NoControls = in.NoControls
-		event.ID, event.Summary = identify(event), describe(event)
+		event.ID, event.Summary = identifyDecision(event, &d), describeDecision(event, &d)
 		in.open = append(in.open, event)
 		return event, true
-	case d.Active && rank(d.Severity) > rank(in.open[i].Severity):
+	case d.Active && (rank(d.Severity) > rank(in.open[i].Severity) || d.Breach.Again):
 		event := firing(d)
-		event.ID, event.Onset, event.NoControls = in.open[i].ID, in.open[i].Onset, in.NoControls
-		event.Summary = describe(event)
+		if event.ID, event.NoControls = in.open[i].ID, in.NoControls; !event.Late {
+			event.Onset = in.open[i].Onset
+		}
+		event.Summary = describeDecision(event, &d)
 		in.open[i] = event
 		return event, true
 	case !d.Active && i >= 0:
@@ -185,7 +190,8 @@ func firing(d detector.Decision) Event {
 	event := Event{
 		State: Firing, Severity: d.Severity, Kind: d.Kind, Topic: d.Topic, Cause: d.Cause,
 		Series: append([]string{}, d.Series...), Station: d.Station, Variable: d.Variable, Group: d.Group,
-		Time: d.Time.UTC(), Onset: d.Onset.UTC(), Unit: d.Unit, Detail: d.Detail,
+		Time: d.Time.UTC(), Onset: d.Onset.UTC(), Unit: d.Unit, Detail: cmp.Or(d.Detail, string(d.Breach.Found)),
+		Limit: d.Breach.Limit, Late: d.Breach.Key != "",
 		Evidence: make([]detector.Finding, len(d.Evidence)),
 	}
 	for i, f := range d.Evidence {
@@ -214,6 +220,17 @@ func rank(s detector.Severity) int {
 func identify(e Event) string {
 	sum := sha256.Sum256(fmt.Appendf(nil, "%q %q %q %q %d %d", e.Topic, e.Station, e.Variable, e.Group, e.Onset.UnixMicro(), e.Time.UnixMicro()))
 	return hex.EncodeToString(sum[:6])
+}
+
+// identifyDecision is identify, apart from the breaches that may be open beside a series' first one.
+func identifyDecision(e Event, d *detector.Decision) string {
+	switch {
+	case e.Late: // its times depend on when it is announced
+		e.Group, e.Onset, e.Time = d.Breach.Key, time.Time{}, time.Time{}
+	case e.Limit == detector.LimitRate:
+		e.Group = e.Limit
+	}
+	return identify(e)
 }
 
 // incidentsFormat 1 is this byte, then the open events as a JSON array if there are any.

@@ -8,14 +8,20 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 )
 
-// describe words a firing event.
+// describeDecision words the firing event of a decision.
+func describeDecision(e Event, d *detector.Decision) string {
+	if e.Topic == detector.TopicLimits {
+		return describeBreach(e, &d.Breach)
+	}
+	return describe(e)
+}
+
+// describe words any other firing event.
 func describe(e Event) string {
 	var text string
 	switch e.Topic {
 	case detector.TopicBehaviour:
 		text = describeBehaviour(e)
-	case detector.TopicLimits:
-		text = describeLimit(e)
 	case detector.TopicGroup:
 		text = describeGroup(e)
 	case detector.TopicStation:
@@ -79,12 +85,6 @@ func stayed(e Event) string {
 	return ""
 }
 
-func describeLimit(e Event) string {
-	limit, value := size(e)
-	return fmt.Sprintf("%s went %s its limit of %s %s, and reads %s", opening(e), direction(e, "above", "below"),
-		withUnit(asRead(limit), e.Unit), when(e), withUnit(beside(value, limit), e.Unit))
-}
-
 func describeGroup(e Event) string {
 	from, to := size(e)
 	was, is := contrast(from, to)
@@ -146,9 +146,6 @@ func lasting(e Event) string {
 func recovery(e Event) string {
 	name := opening(e)
 	switch {
-	case e.Topic == detector.TopicLimits:
-		limit, _ := size(e)
-		return fmt.Sprintf("%s is no longer %s its limit of %s%s", name, direction(e, "above", "below"), withUnit(asRead(limit), e.Unit), after(e))
 	case e.NoControls:
 		return fmt.Sprintf("%s is back to its usual level%s", name, after(e))
 	case e.Topic == detector.TopicGroup:

@@ -33,7 +33,11 @@ type history struct {
 
 // newLearner returns a series with the same settings, at a station of its own.
 func (s *series) newLearner() *series {
-	station := NewStation(s.station.name, s.station.settings)
+	station := NewStation(s.station.name, func(variable string) Settings {
+		settings := s.station.settings(variable)
+		settings.LimitRules, settings.ConditionOf = LimitRules{}, nil // its limits only flag
+		return settings
+	})
 	return station.seriesOf(s.variable)
 }
 

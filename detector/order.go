@@ -6,6 +6,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
@@ -60,6 +61,7 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 	}
 	s.dropHistory(out)
 	s.clockJump, s.activity = admit.ClockJump{}, test.RecentActivity{}
+	s.revisions.cut(at.Time)
 	s.incident.SetBack(at.Time)
 	s.station.incident.SetBack(at.Time)
 	s.station.eventUntil = min(s.station.eventUntil, at.Time)
@@ -95,22 +97,34 @@ func (s *series) retract(readings []expect.Sample, out *Output) {
 // observeOutOfOrder takes a reading that is not after the series' latest.
 func (s *series) observeOutOfOrder(r Reading, arrived int64, place admit.Place, out *Output) Admission {
 	if place == admit.Late {
+		s.checkLimits(&r, arrived, limit.Late, out)
 		return s.learnHistory(r, arrived, out)
 	}
-	if first, known := s.valueAt(r.Time.UnixMicro()); known && !sameValue(first, r.Value) {
-		return Conflict
+	now, value := r.Time.UnixMicro(), admit.Bounded(r.Value)
+	source, admission := limit.Repeated, Duplicate
+	if before, known := s.valueAt(now); known && sameValue(before, value) {
+		source = limit.Same
+	} else if known {
+		source, admission = limit.Revised, Conflict
+		if !math.IsNaN(value) { // a row with an empty cell takes nothing back
+			s.revisions.add(expect.Sample{Time: now, Value: value})
+		}
 	}
-	return Duplicate
+	s.checkLimits(&r, arrived, source, out)
+	return admission
 }
 
-func (s *series) observeMisdated(Reading, *Output) {}
+func (s *series) observeMisdated(r Reading, out *Output) {
+	s.checkLimits(&r, admit.NoArrival, limit.Misdated, out)
+}
 
 // valueAt returns the value of the reading at a time, as far as that is still known.
 func (s *series) valueAt(time int64) (value float64, known bool) {
-	if latest, value, known := s.order.Latest(); time == latest {
-		return value, known
+	latest, value, known := s.order.Latest()
+	if time != latest {
+		value, known = s.signal.ValueAt(time)
 	}
-	return s.signal.ValueAt(time)
+	return s.revisions.valueAt(time, value), known
 }
 
 func sameValue(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }

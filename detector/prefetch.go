@@ -38,4 +38,7 @@ func (s *series) prefetchParts() {
 	s.signal.PrefetchLatest()
 	s.detectors.Prefetch()
 	s.grader.Prefetch()
+	if s.limits != nil {
+		prefetch.Value(s.limits)
+	}
 }

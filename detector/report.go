@@ -29,19 +29,6 @@ func (s *series) reportGap(now int64, gap *admit.Gap, out *Output) {
 	out.Decisions = append(out.Decisions, d)
 }
 
-func (s *series) reportBreach(now int64, breach *admit.Breach, out *Output) {
-	d := s.decision(TopicLimits, now, breach.Onset)
-	d.Active, d.Kind, d.Severity, d.From, d.To = breach.Open, KindRange, Critical, breach.Limit, breach.Value
-	if breach.Impossible {
-		d.Cause = CauseSensor
-	}
-	if breach.Open {
-		d.Evidence = []Finding{{Detector: "limits", Statistic: breach.Value, Threshold: breach.Limit}}
-		out.Findings = append(out.Findings, d.Evidence...)
-	}
-	out.Decisions = append(out.Decisions, d)
-}
-
 func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output) {
 	d := s.decision(TopicBehaviour, now, decided.Onset)
 	d.Active, d.Learned, d.From, d.To = decided.Open, decided.Learned, decided.From, decided.To
@@ -75,12 +62,12 @@ func (s *series) reportGrades(grades []flag.Grade, out *Output) {
 func (s *series) decision(topic Topic, now, onset int64) Decision {
 	return Decision{
 		Topic: topic, Station: s.station.name, Variable: s.variable, Series: []string{s.name()},
-		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.checks.Unit(),
+		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit(),
 	}
 }
 
 func (s *series) reading(time int64, value float64) Reading {
-	return Reading{Station: s.station.name, Variable: s.variable, Time: timeAt(time), Value: value, Unit: s.checks.Unit()}
+	return Reading{Station: s.station.name, Variable: s.variable, Time: timeAt(time), Value: value, Unit: s.unit()}
 }
 
 func timeAt(micros int64) time.Time { return time.UnixMicro(micros).UTC() }

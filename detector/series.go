@@ -1,6 +1,7 @@
 package detector
 
 import (
+	"cmp"
 	"unique"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
@@ -8,6 +9,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/flag"
+	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
@@ -19,27 +21,32 @@ type series struct {
 	interval     float64 // the budget that was set, in microseconds; 0 for the default
 	multivariate bool    // it takes part in the station's multivariate test
 	options      test.Options
+	defaultUnit  string
 
-	order     admit.Order
-	clockJump admit.ClockJump
-	history   *history // nil unless readings from before the latest are being learned from
-	checks    admit.Checks
-	detectors test.Set
-	activity  test.RecentActivity
-	spending  budget.Spending
-	incident  decide.Incident
-	grader    flag.Grader
-	signal    expect.Signal // last, so that the rest can be fetched together
+	order      admit.Order
+	clockJump  admit.ClockJump
+	history    *history // nil unless readings from before the latest are being learned from
+	checks     admit.Checks
+	limits     *limit.Watch              // nil if it has none
+	conditions []*limit.ConditionHistory // of the conditions that it is the variable of
+	revisions  revisions
+	detectors  test.Set
+	activity   test.RecentActivity
+	spending   budget.Spending
+	incident   decide.Incident
+	grader     flag.Grader
+	signal     expect.Signal // last, so that the rest can be fetched together
 }
 
 func newSeries(station *Station, variable string) *series {
 	settings := station.settings(variable)
 	s := &series{
-		station:  station,
-		variable: unique.Make(variable).Value(), // many series have it, so comparing with one copy seldom misses the cache
-		options:  test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
-		checks:   admit.Checks{Limits: admit.Range(settings.Limits), SensorRange: admit.Range(settings.SensorRange)},
+		station:     station,
+		variable:    unique.Make(variable).Value(), // many series have it, so comparing with one copy seldom misses the cache
+		options:     test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
+		defaultUnit: settings.Unit,
 	}
+	s.setLimits(&settings)
 	if settings.FalseAlertInterval > 0 {
 		s.interval = max(float64(settings.FalseAlertInterval.Microseconds()), 1)
 	}
@@ -48,6 +55,8 @@ func newSeries(station *Station, variable string) *series {
 }
 
 func (s *series) name() string { return s.station.name + "/" + s.variable }
+
+func (s *series) unit() string { return cmp.Or(s.checks.Unit(), s.defaultUnit) }
 
 // budget returns the false-alert interval in microseconds.
 func (s *series) budget() float64 {
@@ -68,7 +77,10 @@ func (s *series) observe(r Reading, arrived int64, out *Output) Admission {
 	graded := flag.Input{Time: now, Value: value, Maintenance: r.Maintenance}
 	if r.Maintenance {
 		s.maintain(now, out)
-	} else if graded.Status = s.admitValue(now, value, r.Unit, out); graded.Status.Measurable() {
+	} else {
+		s.admitValue(now, value, r.Unit, out)
+	}
+	if graded.Status = s.checkLimits(&r, arrived, limit.InOrder, out); graded.Status.Measurable() && !r.Maintenance {
 		if s.expect(now, value, out) {
 			s.test(now, out)
 		}
@@ -82,25 +94,19 @@ func (s *series) observe(r Reading, arrived int64, out *Output) Admission {
 	return Accepted
 }
 
-// admitValue checks a reading's unit, presence and limits.
-func (s *series) admitValue(now int64, value float64, unit string, out *Output) admit.Status {
-	result := s.checks.Check(admit.Input{
-		Time: now, Value: value, Unit: unit,
-		Cadence: s.signal.Cadence(), Movement: s.signal.Tracks[expect.Fast].Movement.Mean,
-	})
+// admitValue checks a reading's unit and presence.
+func (s *series) admitValue(now int64, value float64, unit string, out *Output) {
+	result := s.checks.Check(admit.Input{Time: now, Value: value, Unit: unit, Cadence: s.signal.Cadence()})
 	if result.Unit != nil {
 		s.reportUnit(now, result.Unit, out)
 	}
 	if result.NewUnit {
 		s.forget(now, out)
+		s.limits.Detach()
 	}
 	if result.Gap != nil {
 		s.reportGap(now, result.Gap, out)
 	}
-	if result.Breach != nil {
-		s.reportBreach(now, result.Breach, out)
-	}
-	return result.Status
 }
 
 // expect adds a reading to the signal. It reports whether that gave a point to test, which needs a known cadence.
@@ -140,7 +146,7 @@ func (s *series) learningWeight(now int64) float64 {
 func (s *series) decide(now int64, out *Output) {
 	in := decide.Input{
 		Time: now, Signal: &s.signal, Results: s.detectors.Results(),
-		Breached: s.checks.Breached(), AlertWeight: s.spending.NextWeight(s.budget()), Others: s,
+		Breached: s.limits.Breached(now), LastBeyond: s.limits.LastBeyond(), AlertWeight: s.spending.NextWeight(s.budget()), Others: s,
 	}
 	s.apply(s.incident.Supersede(&in), now, out)
 	s.apply(s.incident.Decide(&in), now, out)

@@ -16,8 +16,15 @@ type Settings struct {
 	// FalseAlertInterval is the budget: about one needless alert in this long.
 	// Zero means 30 days or 365 readings, whichever is longer.
 	FalseAlertInterval time.Duration
-	// Limits are the operator's. A reading outside them alerts at once, outside the budget.
+	// Limits are the operator's. A reading outside them is critical, and outside the budget.
 	Limits Range
+	// LimitRules add warning levels, a delay, a deadband, a rate and a condition to them.
+	LimitRules LimitRules
+	// ConditionOf lists conditions on this variable that other series' limits may have. They
+	// are then followed from its first reading, and not only from when one of those needs them.
+	ConditionOf []Condition
+	// Unit is shown until the readings give one.
+	Unit string
 	// SensorRange is what the sensor can measure. A reading outside it fails,
 	// and is not learned from.
 	SensorRange Range
@@ -58,5 +65,8 @@ func (s Settings) Validate() error {
 			return fmt.Errorf("the live detectors cannot use a %s model; they take outlier windows of 5, 7 or 10, and shifts and trends of one variate and at most 64 values", model.Spec())
 		}
 	}
-	return nil
+	if s.LimitRules == (LimitRules{}) {
+		return nil
+	}
+	return s.LimitRules.Validate(s.Limits)
 }

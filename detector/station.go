@@ -7,6 +7,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
+	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
@@ -21,6 +22,7 @@ type Station struct {
 	multivariate test.Multivariate
 	incident     decide.StationIncident
 	eventUntil   int64 // until when a sudden change in one variable is taken to last
+	waiting      bool  // a series' limits may be waiting for readings
 }
 
 // NewStation returns a station that has seen nothing. It calls settings once for each new variable.
@@ -56,8 +58,9 @@ func (s *Station) seriesOf(variable string) *series {
 	return s.series[i]
 }
 
-// Finish appends the final grades of the latest readings, at the end of a record.
+// Finish appends the final grades of the latest readings, and any decisions that were waiting, at the end of a record.
 func (s *Station) Finish(out *Output) {
+	s.withLimits(out, func(one *series, found *limit.Result) { one.limits.Finish(one, found) })
 	for _, one := range s.series {
 		one.dropHistory(out)
 		one.finishGrades(out)
@@ -115,7 +118,7 @@ func (s *members) Members() (all []decide.Member) {
 	for _, one := range s.series {
 		if one.multivariate {
 			all = append(all, decide.Member{
-				Variable: one.view(), Name: one.variable, Series: one.name(), HasIncident: one.incident.Active() || one.checks.Breached(),
+				Variable: one.view(), Name: one.variable, Series: one.name(), HasIncident: one.incident.Active() || one.breached(),
 			})
 		}
 	}

@@ -35,7 +35,7 @@ func (s *series) status() SeriesStatus {
 		next = s.history.learner
 	}
 	status := SeriesStatus{
-		Variable: s.variable, Unit: s.checks.Unit(), Value: value, Learning: next.learning(),
+		Variable: s.variable, Unit: s.unit(), Value: s.revisions.valueAt(latest, value), Learning: next.learning(),
 		Cadence: durationOf(float64(next.signal.Cadence())), Budget: durationOf(next.budget()),
 		Watched: durationOf(float64(next.spending.Watched)), Alerts: next.spending.Alerts,
 	}

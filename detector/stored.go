@@ -1,6 +1,9 @@
 package detector
 
-import "github.com/gaugewatch/gaugewatch/detector/internal/codec"
+import (
+	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
+)
 
 // AppendBinary appends everything that the station has learned. Settings are not part of it.
 func (s *Station) AppendBinary(dst []byte) ([]byte, error) {
@@ -39,6 +42,12 @@ func (s *Station) code(c *codec.Coder) {
 func (s *series) code(c *codec.Coder) {
 	version := c.Section("series", 2)
 	s.checks.Code(c)
+	if limit.Code(c, &s.limits, &s.conditions) {
+		s.revisions.code(c)
+	}
+	if c.Reading() && s.limits.Waiting() {
+		s.station.waiting = true
+	}
 	s.grader.Code(c)
 	s.incident.Code(c)
 	s.spending.Code(c)

@@ -26,7 +26,7 @@ type Admission uint8
 const (
 	Accepted  Admission = iota
 	Duplicate           // the series already has a reading at this time
-	Conflict            // a duplicate with another value; the first one stands
+	Conflict            // a duplicate with another value, which is shown in place of the first but not learned from
 	Late                // older than the series' latest reading, and not a duplicate
 )
 
@@ -150,6 +150,7 @@ type Decision struct {
 	Unit     string
 	Detail   string
 	Evidence []Finding
+	Breach   Breach // for TopicLimits
 }
 
 // Output collects what readings gave rise to. The caller may reuse it after Reset.

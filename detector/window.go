@@ -44,6 +44,7 @@ func (s *Station) Windows(variable string) []Window {
 			expected, reach := p.Value-p.Error, 3*math.Sqrt(math.Pi/2)*p.Scale // the scale is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
 			if tier == int(expect.Fast) {
+				point.Value = one.revisions.valueAt(p.Time, p.Value)
 				point.Flag = Flag(one.grader.FlagOf(track.Count - back))
 			}
 			window.Points = append(window.Points, point)

@@ -21,8 +21,9 @@ type Config struct {
 
 	defaults    rule
 	rules       []rule
-	index       index            // of the rules
-	modelled    map[pattern]bool // the series that models yield
+	index       index                           // of the rules
+	modelled    map[pattern]bool                // the series that models yield
+	conditions  map[string][]detector.Condition // of limits, by their variable
 	bundle      []byte
 	groupLabels map[string]map[string]string // by the group's name
 	paths       []string
@@ -76,6 +77,7 @@ func (c *Config) For(station, variable string) Series {
 		return unwatched()
 	}
 	s := Series{Sentinels: ingest.DefaultSentinels()}
+	s.ConditionOf = c.conditions[variable]
 	c.defaults.apply(&s)
 	for i := range c.matching(station, variable) {
 		c.rules[i].apply(&s)

@@ -19,6 +19,7 @@ type seriesKey struct {
 func seriesKeys() []seriesKey {
 	return []seriesKey{
 		{"false_alert_interval", readBudget},
+		{"unit", readUnit},
 		{"limits", readLimits},
 		{"sensor_range", readSensorRange},
 		{"sentinels", readSentinels},
@@ -77,11 +78,6 @@ func readStaleAfter(_ *parser, n node) (string, func(*Series)) {
 		d, shown = durationOrAuto(n, autoStaleAfter)
 	}
 	return shown, func(s *Series) { s.StaleAfter = d }
-}
-
-func readLimits(_ *parser, n node) (string, func(*Series)) {
-	r, shown := parseRange(n)
-	return shown, func(s *Series) { s.Limits = r }
 }
 
 func readSensorRange(_ *parser, n node) (string, func(*Series)) {

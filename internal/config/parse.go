@@ -10,11 +10,12 @@ import (
 
 // A parser builds one Config.
 type parser struct {
-	readFile func(name string) ([]byte, error)
-	files    map[string][]byte // those read so far, by their name in the config
-	models   []modelUse
-	windows  map[int]bool         // every outlier_window that is given
-	inflows  map[string]Watershed // the first to name each model file
+	conditions map[string][]detector.Condition // of limits, by their variable
+	readFile   func(name string) ([]byte, error)
+	files      map[string][]byte // those read so far, by their name in the config
+	models     []modelUse
+	windows    map[int]bool         // every outlier_window that is given
+	inflows    map[string]Watershed // the first to name each model file
 }
 
 func parse(file *source, text string, readFile func(string) ([]byte, error)) (*Config, error) {
@@ -24,6 +25,8 @@ func parse(file *source, text string, readFile func(string) ([]byte, error)) (*C
 	}
 	p := &parser{readFile: readFile, files: map[string][]byte{}, windows: map[int]bool{}, inflows: map[string]Watershed{}}
 	c := Default()
+	p.conditions = map[string][]detector.Condition{}
+	c.conditions = p.conditions
 	sections := root.fields("defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
 	if n, ok := sections["defaults"]; ok {
 		c.defaults = p.settings(n.fields(seriesKeyNames()...))
@@ -32,6 +35,7 @@ func parse(file *source, text string, readFile func(string) ([]byte, error)) (*C
 		entries := n.items()
 		for _, entry := range entries {
 			c.rules = append(c.rules, p.rule(entry))
+			c.rules[len(c.rules)-1].checkCondition(entry)
 		}
 		if len(file.problems) == 0 {
 			if c.index = newIndex(c.rules); file.limited {

@@ -51,7 +51,7 @@ type Outcome uint8
 const (
 	Accepted  = Outcome(detector.Accepted)
 	Duplicate = Outcome(detector.Duplicate)
-	Conflict  = Outcome(detector.Conflict) // a duplicate with another value; the first one stands
+	Conflict  = Outcome(detector.Conflict) // a duplicate with another value
 	Late      = Outcome(detector.Late)
 	Rejected  = Late + 1
 )
@@ -127,7 +127,8 @@ type Engine struct {
 	windows   map[string]schedules // by station: those of the config and those added since
 
 	// due has, for each station, a time before which none of its series can become stale.
-	due []int64
+	due     []int64
+	waiting waitingStations
 
 	dirty   queue     // the entities that the journal is ahead of, oldest first
 	urgent  []*entity // those changed by something that the journal does not hold

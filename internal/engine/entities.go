@@ -51,6 +51,7 @@ type station struct {
 	series   []*series
 	windows  schedules
 	silent   bool // it has a stale incident as a whole
+	waiting  bool // it is among Engine.waiting, or about to be
 }
 
 // series is what the engine itself keeps about one variable of a station.
@@ -59,7 +60,7 @@ type series struct {
 	variable   string
 	sentinels  []float64
 	staleAfter time.Duration
-	limits     [2]detector.Range // the operator's and the sensor's
+	limits     [3]detector.Range // the operator's two and the sensor's
 	groups     []*group
 	arrivals   arrivals
 	journal    journalEntry
@@ -146,7 +147,7 @@ func (e *Engine) configure(s *series) {
 		e.sentinels = settings.Sentinels
 	}
 	s.sentinels, s.staleAfter = e.sentinels, settings.StaleAfter
-	s.limits = [...]detector.Range{settings.Limits, settings.SensorRange}
+	s.limits = [...]detector.Range{settings.Limits, settings.LimitRules.Warning, settings.SensorRange}
 	s.groups = e.memberships[s.name()]
 }
 

@@ -93,7 +93,8 @@ func (s *series) maintains(o *Observation) bool {
 	}
 	a, at := &s.arrivals, o.Time.UnixMicro()
 	if a.routed && at == a.furthest {
-		return a.maintained // a duplicate, which a group must not take for a new reading
+		// A duplicate, which a group must not take for a new reading.
+		return a.maintained && (s.inMaintenance(o.Time) || !s.outsideLimits(o.Value))
 	}
 	return s.inMaintenance(o.Time) || a.routed && !s.outsideLimits(o.Value) && s.station.windows.around(s.variable, a.furthest).nextEnd <= at
 }

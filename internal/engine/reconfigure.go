@@ -59,7 +59,10 @@ func (e *Engine) Reconfigure(cfg *config.Config, now time.Time) ([]alerts.Event,
 		st.detector = next
 		return nil
 	})
-	return events, err
+	if err != nil {
+		return nil, err
+	}
+	return reviewLimits(events, changed, now), nil
 }
 
 // readDifferently reports whether the same readings might lead to another state. It

@@ -167,6 +167,7 @@ func (e *Engine) Tick(now, receivingSince time.Time) []alerts.Event {
 		e.due[st.index] = st.nextCheck(at)
 	}
 	events = e.suspendIdleModels(events, at)
+	events = e.tickLimits(events, now)
 	slices.SortStableFunc(events, func(a, b alerts.Event) int {
 		return cmp.Or(cmp.Compare(a.Station, b.Station), cmp.Compare(a.Variable, b.Variable))
 	})

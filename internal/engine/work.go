@@ -143,6 +143,7 @@ func (e *Engine) gather() {
 	r := &e.result
 	for _, w := range e.workers {
 		r.Rejections = append(r.Rejections, w.rejections...)
+		e.waiting.list, w.waiting = append(e.waiting.list, w.waiting...), w.waiting[:0]
 		for name, count := range w.findings {
 			r.Findings[name] += count
 		}
@@ -161,6 +162,7 @@ type worker struct {
 	events     []alerts.Event
 	grades     []detector.Grade
 	rejections []Rejection
+	waiting    []*station // those that have begun to wait
 	findings   map[string]int
 	marks      []mark // a zero one, then one for each job that gave an event or a grade
 	merged     int    // the latest mark that has been merged
@@ -227,6 +229,7 @@ func (w *worker) observe(j *job, o *Observation) Outcome {
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
 	}
 	w.collect(&st.entity, j.position, j.closing())
+	w.waiting = st.noteWaiting(w.waiting)
 	return outcome
 }
 
@@ -254,7 +257,8 @@ func (ent *entity) decide(events []alerts.Event, decisions []detector.Decision, 
 	for i := range decisions {
 		var event alerts.Event
 		var ok bool
-		if d := &decisions[i]; closing == "" || d.Group != "" && !d.Learned { // any reading may complete a block in which a group recovers
+		// Any reading may complete a block in which a group recovers, or be the condition that another was waiting for.
+		if d := &decisions[i]; closing == "" || d.Group != "" && !d.Learned || d.Topic == detector.TopicLimits {
 			event, ok = ent.incidents.Decide(*d)
 		} else {
 			event, ok = ent.incidents.Dismiss(*d, closing)

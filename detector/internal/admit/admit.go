@@ -1,5 +1,5 @@
 // Package admit is the first step. It decides whether a reading is used: an
-// [Order] judges its time, and then [Checks] judge its unit and value. What they
+// [Order] judges its time, and then [Checks] judge its unit and presence. What they
 // find needs no statistics, and is outside the false-alert budget.
 package admit
 
@@ -15,8 +15,7 @@ type Input struct {
 	Value float64 // NaN when missing
 	Unit  string  // empty when the sender gave none
 
-	Cadence  int64   // microseconds between readings, or 0 until it is known
-	Movement float64 // the usual size of a change between readings
+	Cadence int64 // microseconds between readings, or 0 until it is known
 }
 
 // A Status says what a reading's value is good for.
@@ -28,6 +27,7 @@ const (
 	OutsideLimits        // beyond the operator's limits
 	Impossible           // beyond what the sensor can measure
 	Missing
+	Exempt // beyond limits that do not apply at present, as when an analyser's pump is off
 )
 
 // Measurable reports whether the value goes on to the detectors.
@@ -35,51 +35,36 @@ func (s Status) Measurable() bool { return s == Usable || s == OutsideLimits }
 
 // Result is what the checks found.
 type Result struct {
-	Status Status
 	// NewUnit says that the unit changed, so that nothing learned of the series still holds.
 	NewUnit bool
 
 	// Each of these is set only when its incident opened or ended with this reading.
-	Unit   *UnitChange
-	Gap    *Gap
-	Breach *Breach
+	Unit *UnitChange
+	Gap  *Gap
 }
 
-// Checks follow one series' unit, missing values and limits.
+// Checks follow one series' unit and missing values.
 type Checks struct {
-	Limits      Range // the operator's
-	SensorRange Range // what the sensor can measure
-
 	unit    unit
 	missing missing
-	breach  breach
 }
 
 // Check takes the series' next reading.
 func (c *Checks) Check(in Input) (r Result) {
 	if r.NewUnit, r.Unit = c.unit.observe(in.Time, in.Unit); r.NewUnit {
-		in.Cadence, in.Movement = 0, 0
+		in.Cadence = 0
 	}
-	absent := math.IsNaN(in.Value)
-	if r.Gap = c.missing.observe(in.Time, absent, in.Cadence); absent {
-		r.Status = Missing
-		return r
-	}
-	r.Status, r.Breach = c.checkLimits(in.Time, in.Value, in.Movement)
+	r.Gap = c.missing.observe(in.Time, math.IsNaN(in.Value), in.Cadence)
 	return r
 }
 
 // Unit returns the latest unit that a reading gave.
 func (c *Checks) Unit() string { return c.unit.name }
 
-// Breached reports whether the series has an open incident for its limits.
-func (c *Checks) Breached() bool { return c.breach.open }
-
-// Code stores or restores c, apart from its ranges.
+// Code stores or restores c.
 func (c *Checks) Code(k *codec.Coder) {
 	c.unit.code(k)
 	c.missing.code(k)
-	c.breach.code(k)
 }
 
 // largestValue keeps sums of squares finite, and the cycle within float32.

@@ -6,6 +6,8 @@ import (
 	"testing"
 )
 
+const hour = expect.Hour
+
 func orderOf(stamps ...Stamp) *Order {
 	order := new(Order)
 	for _, at := range stamps {

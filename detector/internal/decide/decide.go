@@ -35,6 +35,8 @@ type Input struct {
 	Results test.Results
 	// Breached says that the operator's limits have an open incident, which a new one would repeat.
 	Breached bool
+	// LastBeyond is the time of the latest reading that was beyond them. An outlier is raised only once it is over.
+	LastBeyond int64
 	// AlertWeight is how much an alert now would count against the budget.
 	AlertWeight float64
 	Others      Others

@@ -132,8 +132,9 @@ func (c *Incident) gather(results test.Results) (critical bool) {
 }
 
 func (c *Incident) raise(in *Input) Result {
-	c.phase, c.suppressed = open, in.Breached
+	c.phase = open
 	c.change.describe(in, c.tier, c.age)
+	c.suppressed = in.Breached || c.change.kind == test.Outlier && in.LastBeyond >= c.change.onset
 	c.cause = c.findCause(in)
 	if c.suppressed {
 		return Result{}

@@ -81,7 +81,7 @@ func (g *Grader) Grade(in *Input, grades []Grade) []Grade {
 	g.waiting = append(g.waiting, ungraded{time: in.Time, value: in.Value})
 	latest := &g.waiting[len(g.waiting)-1]
 	switch {
-	case in.Maintenance:
+	case in.Maintenance, in.Status == admit.Exempt:
 		latest.mark(qartod.NotEvaluated, 0)
 	case in.Status == admit.Missing:
 		latest.mark(qartod.Missing, qartod.Gap)
@@ -95,6 +95,19 @@ func (g *Grader) Grade(in *Input, grades []Grade) []Grade {
 		latest.announced = latest.flag
 	}
 	return g.settle(g.window-1, in.Signal, in.FlaggedOnly, grades)
+}
+
+// Regrade takes the status of an earlier reading, once it is known whether its limits applied. A final grade stays.
+func (g *Grader) Regrade(time int64, status admit.Status) {
+	for i := range g.waiting {
+		switch u := &g.waiting[i]; {
+		case u.time != time:
+		case status == admit.OutsideLimits:
+			u.mark(qartod.Suspect, qartod.GrossRange)
+		case status == admit.Exempt:
+			u.flag, u.tests = int(qartod.NotEvaluated), 0
+		}
+	}
 }
 
 // Finish appends the final grades of all waiting readings, on what is known now.
@@ -146,7 +159,7 @@ func (g *Grader) settle(keep int, signal *expect.Signal, flaggedOnly bool, grade
 		if oldest.point > 0 {
 			g.settled[oldest.point%expect.Window] = qartod.Flag(oldest.flag)
 		}
-		if !flaggedOnly || oldest.flagged() { // a flag never falls
+		if !flaggedOnly || oldest.flagged() || oldest.announced != 0 {
 			grades = append(grades, g.grade(oldest, signal, true))
 		}
 		g.waiting = slices.Delete(g.waiting, 0, 1)
