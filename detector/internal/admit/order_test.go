@@ -4,6 +4,8 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 const hour = expect.Hour

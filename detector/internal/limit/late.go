@@ -28,7 +28,8 @@ type late struct {
 	gap           int64 // between it and the one before
 	start         int64 // the time of the first since their dates last jumped by years
 	startArrived  int64
-	idle          int // readings in order since
+	idle          int   // readings in order since
+	inside        spans // when they were inside the limits, which shows where a breach that arrives afterwards ended
 
 	levels, rate stretch
 	window       window
@@ -74,14 +75,18 @@ func (w *Watch) judgeLate(r *Reading, condition State, series Series, out *Resul
 		for each := range f.level + 1 {
 			w.records[each].report(f.runs[each], &l.levels, at)
 		}
-		if l.previousLevel == inside {
-			l.levels.noteInside(at.previous, at)
+		if i, _ := l.inside.meeting(span{l.levels.last + 1, l.levels.last + 1}); i < len(l.inside) {
+			l.levels.noteInside(l.inside[i].first, at)
 		}
 		if next, ok := neighbour(series, l.levels.last, at.reach()); ok && w.levelOf(next.value, On) == inside {
 			l.levels.noteInside(next.time, at)
 		}
 	} else {
 		l.levels.pass(at, level == inside, level == inside && w.Rules.wellInside(Warning, l.levels.outer, r), w.Rules.Deadband != nil, out)
+	}
+	if level == inside {
+		run, _ := l.inside.join(span{r.Time, r.Time}, at.reach())
+		l.inside.add(run)
 	}
 	if w.Rules.Per > 0 {
 		w.judgeLateRate(r, condition, at, series, out)

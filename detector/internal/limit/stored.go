@@ -137,6 +137,7 @@ func (all *spans) code(c *codec.Coder) {
 func (l *late) code(c *codec.Coder) {
 	c.Int64(&l.previous, &l.gap, &l.start, &l.startArrived)
 	c.Int((*int)(&l.previousLevel), &l.idle)
+	l.inside.code(c)
 	l.levels.code(c)
 	l.rate.code(c)
 	l.window.code(c)
