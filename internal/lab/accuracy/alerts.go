@@ -31,26 +31,32 @@ func periodsOf(times []int64, gap, before, after int64) (all []period) {
 type alert struct {
 	id            string
 	series        []string
-	kind          detector.Kind // as first announced
-	critical      bool          // at any time
+	kind          detector.Kind  // as first announced
+	cause         detector.Cause // likewise
+	detector      string         // likewise: the one with the strongest evidence
+	critical      bool           // at any time
 	raised, ended int64
 }
 
 // alertLog is in the order of raising.
 type alertLog []alert
 
-// logOf leaves out events of severity info. An incident that is never resolved lasts until the end.
+// logOf leaves out events of severity info, and those about missing readings. An incident that is never resolved lasts until the end.
 func logOf(events []alerts.Event, end int64) (log alertLog) {
 	for _, e := range events {
 		i := slices.IndexFunc(log, func(a alert) bool { return a.id == e.ID })
 		switch {
 		case e.State == alerts.Resolved && i >= 0:
 			log[i].ended = e.Time.Unix()
-		case e.State == alerts.Resolved || e.Severity == detector.Info:
+		case e.State == alerts.Resolved || e.Severity == detector.Info || e.Kind == detector.KindStale:
 		case i >= 0:
 			log[i].critical = log[i].critical || e.Severity == detector.Critical
 		default:
-			log = append(log, alert{e.ID, e.Series, e.Kind, e.Severity == detector.Critical, e.Time.Unix(), end})
+			a := alert{id: e.ID, series: e.Series, kind: e.Kind, cause: e.Cause, critical: e.Severity == detector.Critical, raised: e.Time.Unix(), ended: end}
+			if len(e.Evidence) > 0 {
+				a.detector = e.Evidence[0].Detector
+			}
+			log = append(log, a)
 		}
 	}
 	return log

@@ -17,11 +17,13 @@ func main() {
 	flag.Uint64Var(&settings.Seed, "seed", 1, "the first seed")
 	flag.IntVar(&settings.Seeds, "seeds", 1, "how many seeds to average over")
 	flag.IntVar(&settings.Rounds, "rounds", 4, "how many copies of each record get faults, for each seed")
+	part := flag.String("part", string(accuracy.AllRecords), "which of the signals and sondes to measure: all, tuning, or aside")
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "Usage: measure [FLAGS] [SUITE...]\nThe suites are %s. The default is all but ablation, which is slow.\n", strings.Join(suiteNames(), ", "))
 		flag.PrintDefaults()
 	}
 	flag.Parse()
+	settings.Part = accuracy.Part(*part)
 	suites, err := choose(flag.Args(), settings)
 	exitOn(err, 2)
 	for _, suite := range suites {
@@ -53,6 +55,9 @@ func choose(names []string, settings accuracy.Settings) (chosen []accuracy.Suite
 	}
 	if settings.Seeds < 1 || settings.Rounds < 1 {
 		return nil, errors.New("-seeds and -rounds must be at least 1")
+	}
+	if !slices.Contains([]accuracy.Part{accuracy.AllRecords, accuracy.Tuning, accuracy.SetAside}, settings.Part) {
+		return nil, errors.New("-part must be all, tuning or aside")
 	}
 	if len(names) == 0 {
 		names = slices.DeleteFunc(suiteNames(), func(name string) bool { return name == "ablation" })
