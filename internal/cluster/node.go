@@ -44,6 +44,7 @@ type node struct {
 	layout      coord.Layout
 	view        atomic.Pointer[coord.View]
 	viewFailure atomic.Pointer[error] // while the leases cannot be read
+	reports     shardReports
 
 	mu       sync.Mutex // held to change the fields below, which only balance does, and by others to read them
 	config   *config.Config
@@ -56,6 +57,7 @@ type node struct {
 // Run does a node's part of a cluster's work until ctx ends, and then hands it over.
 func Run(ctx context.Context, options Options) (err error) {
 	n := &node{options: options, log: options.Logger, config: options.Config, owned: map[coord.Shard]*ownership{}, declined: map[coord.Shard]time.Time{}}
+	n.reports.latest = map[coord.Shard]heardReport{}
 	n.host = daemon.NewHost(options.Options, n.status)
 	defer func() {
 		if err = errors.Join(err, n.host.Close()); err == nil {
@@ -69,6 +71,7 @@ func Run(ctx context.Context, options Options) (err error) {
 		func() error { return n.host.Serve(n.routes()) },
 		n.host.Connect,
 		func() error { return n.join(ctx) },
+		func() error { return n.client.HearReports(n.hearReport) },
 	} {
 		if err := step(); err != nil {
 			return err

@@ -137,7 +137,7 @@ func (o *ownership) open(held, working context.Context) error {
 	}
 	context.AfterFunc(held, o.router.Abort)
 	o.pipeline = o.node.host.NewPipeline(daemon.PipelineOptions{
-		Store: o.replica.store, Logger: o.log, Scope: o.scope,
+		Store: o.replica.store, Logger: o.log, Scope: o.scope, Peers: peers{o, time.Now()},
 		// A failed commit is not tried again, as it is on a single node, since another node may do better.
 		Replicate: func(change *state.Change, cursorOnly bool, write func() error) error {
 			return o.handOverIfFailed(o.replica.commit(held, change, cursorOnly, write))

@@ -56,6 +56,7 @@ func (p *processor) prepare(c *commit, apply edit) error {
 	if err := apply(p.engine, c, time.Now().UTC()); err != nil {
 		return err
 	}
+	c.Events = p.engine.Announce(c.Events, time.Now())
 	p.broken = p.complete(c, p.snapshotBalance)
 	return p.broken
 }

@@ -40,8 +40,9 @@ type Replicate func(change *state.Change, cursorOnly bool, write func() error) e
 type PipelineOptions struct {
 	Store  *state.Store
 	Logger *slog.Logger
-	// Scope is nil for the whole stream.
+	// Scope and Peers are nil for the whole stream.
 	Scope Scope
+	Peers Peers
 	// Replicate may be nil. With it, a commit that fails is not tried again, and ends Run.
 	Replicate Replicate
 }
@@ -71,7 +72,7 @@ func (p *Pipeline) Recover(cfg *config.Config, cursor ingest.Cursor, router *del
 	o := p.options
 	p.router = router
 	p.writer = &writer{store: o.Store, replicate: o.Replicate, conn: p.host.Conn, metrics: p.host.Metrics, router: router, log: o.Logger, reader: p.readerName()}
-	if p.processor, p.first, err = recoverProcessor(o.Store, cfg, cursor, o.Scope, o.Logger); err != nil {
+	if p.processor, p.first, err = recoverProcessor(o.Store, cfg, cursor, o.Scope, o.Peers, o.Logger); err != nil {
 		return err
 	}
 	return p.applyAlerting(cfg)

@@ -44,8 +44,10 @@ type processor struct {
 	mu       sync.Mutex // guards engine and latest, which scrapes read
 	engine   *engine.Engine
 	recorder *delivery.Recorder
-	scope    Scope   // nil for the whole stream
-	latest   *commit // the engine's state is that after this commit
+	scope    Scope     // nil for the whole stream
+	peers    Peers     // nil outside a cluster
+	told     time.Time // when they were last sent a report
+	latest   *commit   // the engine's state is that after this commit
 
 	// turn holds the channel to the writer while nobody is preparing a commit, so
 	// that batches and operators' changes are written in the order of their making.
@@ -122,10 +124,8 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 	}
 	c.Events = append(c.Events, p.streamAlerts(batch.Break, tick)...)
 	released := false
+	p.hearPeers()
 	if !tick.IsZero() {
-		if p.scope != nil {
-			p.engine.HeardElsewhere(batch.Cursor.Stored)
-		}
 		silent := p.engine.Tick(tick, p.clock.receivingSince)
 		c.Events = append(c.Events, silent...)
 		for i := range silent {
@@ -135,7 +135,9 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		}
 		released = p.recorder.Tick(delivery.Tick{Seen: tick, ReceivingSince: p.clock.receivingSince, LastOldReading: p.lastOldReading, Events: silent})
 	}
-	if len(c.Events) == 0 && !released && c.Break == nil && batch.Cursor == p.cursor {
+	c.Events = p.engine.Announce(c.Events, time.Now())
+	p.tellPeers(!tick.IsZero())
+	if len(c.Events) == 0 && !released && !p.engine.Unsaved() && c.Break == nil && batch.Cursor == p.cursor {
 		return nil, nil
 	}
 	p.cursor = batch.Cursor

@@ -49,9 +49,12 @@ func unreadable(err error) error {
 
 // recoverProcessor rebuilds the engine and puts cfg in force. The commit that it
 // returns must be written before any other.
-func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Cursor, scope Scope, log *slog.Logger) (*processor, *commit, error) {
+func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Cursor, scope Scope, peers Peers, log *slog.Logger) (*processor, *commit, error) {
 	began := time.Now()
 	e, records, err := recoverEngine(store, scope)
+	if err == nil {
+		err = joinPeers(e, store, peers)
+	}
 	if err != nil {
 		return nil, nil, unreadable(err)
 	}
@@ -60,11 +63,12 @@ func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Curs
 	if err != nil {
 		return nil, nil, err
 	}
+	events = e.Announce(events, now)
 	untracked, err := resolveUntracked(store, append(e.Open(), events...), now)
 	if err != nil {
 		return nil, nil, err
 	}
-	w := &processor{engine: e, scope: scope, turn: make(chan chan<- *commit, 1), cursor: cursor}
+	w := &processor{engine: e, scope: scope, peers: peers, turn: make(chan chan<- *commit, 1), cursor: cursor}
 	if w.recorder, err = delivery.NewRecorder(store, delivery.Progress{PastAfter: w.pastAfter, Reached: w.reached}); err != nil {
 		return nil, nil, unreadable(err)
 	}

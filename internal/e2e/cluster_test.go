@@ -327,45 +327,6 @@ func TestClusterKeepsOperatorsChanges(t *testing.T) {
 	third.expectAlerts("firing range, resolved range")
 }
 
-func TestClusterAnnouncesAnOutageOnlyWhenAllAreSilent(t *testing.T) {
-	tr := &trial{daemon: &daemon{t: t}}
-	tr.useOutsideServer()
-	d := startDaemon(t, append(tr.args, "--cluster", "--cluster-partitions", "2", "--config", writeFile(t, "c.yaml", "defaults: {stale_after: 5s}\n"))...)
-	awaitSharing(t, 2, d)
-	report := func(stations ...string) {
-		var readings []ingest.Observation
-		for _, station := range stations {
-			readings = append(readings, ingest.Observation{Station: station, Variable: "x", Time: time.Now(), Value: float64(time.Now().Nanosecond())})
-		}
-		d.send("gauge.obs.all", string(encodeReadings(readings)))
-	}
-	silences := func() (stations []string) {
-		for _, e := range d.incidents("") {
-			if e.Topic == alerts.TopicSilence {
-				stations = append(stations, e.Station)
-			}
-		}
-		return slices.Sorted(slices.Values(stations))
-	}
-	report("a", "b", "c", "d") // a and c are all of one partition
-	eventually(t, "two stations to be found silent", func() bool {
-		report("b", "d")
-		time.Sleep(200 * time.Millisecond)
-		return slices.Equal(silences(), []string{"a", "c"})
-	})
-	eventually(t, "them to return", func() bool { report("a", "b", "c", "d"); return len(silences()) == 0 })
-	var outage []alerts.Event
-	earlier := len(d.published())
-	eventually(t, "both partitions to announce the outage", func() bool {
-		outage = slices.DeleteFunc(decode(t, d.published()[earlier:]), func(e alerts.Event) bool { return e.Station != "" || e.State != alerts.Firing })
-		return len(outage) == 2
-	})
-	var status web.Status
-	if d.read("status", &status); outage[0].ID != outage[1].ID || !slices.Equal(silences(), []string{""}) || status.Open.Critical != 1 {
-		t.Errorf("the outage is not one incident: %+v", outage)
-	}
-}
-
 // TestClusterAtScale gives the costs in docs/background/cluster.md.
 func TestClusterAtScale(t *testing.T) {
 	if !*soak {

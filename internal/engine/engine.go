@@ -122,9 +122,9 @@ type Engine struct {
 	memberships map[string][]*group // by station/variable
 	models      models
 
-	network   network
-	elsewhere time.Time            // the latest arrival that HeardElsewhere was told of
-	windows   map[string]schedules // by station: those of the config and those added since
+	network network
+	shard   *shard               // nil outside a cluster
+	windows map[string]schedules // by station: those of the config and those added since
 
 	// due has, for each station, a time before which none of its series can become stale.
 	due     []int64

@@ -59,7 +59,8 @@ func TestANetworkOutageIsOneAlertAndStationsStillSilentGetTheirOwn(t *testing.T)
 	}
 	back := f.pass(6*60, "c/")
 	expectStory(t, back, "resolved stale a/x,b/x,c/x,c/y,d/x; firing stale c/x,c/y")
-	if back[0].ID != down[0].ID || back[0].Summary != "The network is reporting again after 12 hours" || back[1].Station != "c" || f.Totals().Stale != 2 {
+	if back[0].ID != down[0].ID || !strings.HasSuffix(back[0].Summary, "2 of 4 stations are reporting again; each of the other 2 gets an alert of its own if it stays silent") ||
+		back[0].Ending != alerts.Closed || back[1].Station != "c" || f.Totals().Stale != 2 {
 		t.Errorf("got %+v with %+v", back, f.Totals())
 	}
 	expectStory(t, f.pass(6*60), "resolved stale c/x,c/y")

@@ -34,7 +34,12 @@ func failure(kind error, format string, args ...any) error {
 // Acknowledge notes who is dealing with an open incident. Store the event that
 // it returns as the incident's latest, and deliver it nowhere.
 func (e *Engine) Acknowledge(id string, note alerts.Acknowledgement) (alerts.Event, error) {
-	entities := []*entity{&e.network.entity}
+	var entities []*entity
+	if e.shard == nil {
+		entities = append(entities, &e.network.entity)
+	} else if event, ok := e.shard.acknowledge(id, note); ok {
+		return event, nil
+	}
 	for _, st := range e.stations {
 		entities = append(entities, &st.entity)
 	}

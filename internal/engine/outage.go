@@ -4,10 +4,10 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
@@ -17,6 +17,8 @@ const (
 	outagePercent, fewestInPartialOutage = 80, 5
 	// mostSeriesListed keeps the network's alert within what destinations take.
 	mostSeriesListed = 100
+	// outageEndSettles lets the stations that return together all arrive before they are counted.
+	outageEndSettles = int64(time.Second / time.Microsecond)
 )
 
 // network is the entity for what belongs to no one station or group. No reading
@@ -24,17 +26,28 @@ const (
 type network struct {
 	entity
 	networkState
+	ending int64 // since when the outage has seemed to be over, or zero
 }
 
 // networkState is stored as JSON. Times are in microseconds.
 type networkState struct {
-	Down    bool  `json:"down,omitempty"`    // its stale incident is open
-	Latest  int64 `json:"latest,omitempty"`  // the latest arrival from anywhere, when it went down
+	outage
 	Resumed int64 `json:"resumed,omitempty"` // when the last outage ended
 
 	Windows []config.Window `json:"windows,omitempty"` // those that the config does not hold
 	// Retired has, by station, the last batch whose readings Recover must leave out.
 	Retired map[string]uint64 `json:"retired,omitempty"`
+
+	// In a cluster, these have the firing and the resolved events that the announcer has yet to act on: one of each for a topic.
+	Untold []alerts.Event `json:"untold,omitempty"`
+	Ended  []alerts.Event `json:"ended,omitempty"`
+}
+
+// An outage is zero while there is none.
+type outage struct {
+	Down   bool  `json:"down,omitempty"`   // the network's stale incident is open
+	Latest int64 `json:"latest,omitempty"` // the latest arrival from anywhere, when it went down
+	Since  int64 `json:"since,omitempty"`  // the latest from the silent stations; an earlier release stored none
 }
 
 func (n *network) appendBinary(dst []byte) ([]byte, error) {
@@ -50,101 +63,61 @@ func (e *Engine) restoreNetwork(data []byte) error {
 	return nil
 }
 
-// HeardElsewhere tells an engine that has only some of the stations when anything
-// last arrived, so that it does not take their silence for the whole network's.
-func (e *Engine) HeardElsewhere(stored time.Time) { e.elsewhere = stored }
-
-// A silenceCount counts the stations whose silence is watched, and has not been announced.
-type silenceCount struct {
-	watched int
-	silent  []*station // those that have missed an upload, and sent nothing since
-	latest  int64      // arrival from any station at all
-}
-
-func (e *Engine) countSilent(at moment) silenceCount {
-	c := silenceCount{latest: math.MinInt64}
-	if !e.elsewhere.IsZero() {
-		c.latest = e.elsewhere.UnixMicro()
-	}
-	for _, st := range e.stations {
-		latest := st.latestArrival()
-		c.latest = max(c.latest, latest)
-		var watched, silent bool
-		for _, s := range st.series {
-			if d := s.deadline(at); !s.arrivals.stale && s.watched(d, at.now) {
-				watched, silent = true, silent || d.missed <= at.now && latest <= d.expected
-			}
-		}
-		if watched {
-			c.watched++
-		}
-		if silent {
-			c.silent = append(c.silent, st)
-		}
-	}
-	return c
-}
-
-func (c silenceCount) mostAreSilent() bool {
-	return len(c.silent) >= fewestInPartialOutage && 100*len(c.silent) >= outagePercent*c.watched
-}
-
-// beginOutage opens the network's incident, if a series is due and either most
-// stations are silent, or two are and nothing has come from anywhere since.
+// beginOutage opens the network's incident, if a series is due and either most stations are
+// silent, or two are and nothing has come from anywhere since. With wait, it is not yet known
+// whether the overdue stations are part of an outage, so they must be left to the next Tick.
 //
 // A station that reports far more often than all the others is found silent
 // before they can be. It then hands its incident over.
-func (e *Engine) beginOutage(events []alerts.Event, at moment) []alerts.Event {
-	c := e.countSilent(at)
+func (e *Engine) beginOutage(events []alerts.Event, at moment, overdue bool) (_ []alerts.Event, wait bool) {
+	if e.shard != nil {
+		return e.beginOutageOfCluster(events, at, overdue)
+	}
+	if !overdue || e.network.Down {
+		return events, false
+	}
+	c, silent := e.takeCensus(at)
 	var first *series
-	var allowed int64 // by a series that is due
-	var missed int    // stations, since whose missed upload nothing has come from anywhere
-	var quiet bool    // one of those is due
+	switch {
+	case c.allAreSilent():
+		first = e.firstAnnounced(c.Latest, at)
+	case !c.mostAreSilent():
+		return events, false
+	}
+	from, variable := &e.network.incidents, ""
+	if first != nil {
+		from, variable = &first.station.incidents, e.handOver(first, at.now)
+		handedOver, _ := e.takeCensus(at)
+		c.Watched = handedOver.Watched
+	}
+	c.Series, c.SilentSeries = unannounced(e.stations, at), unannounced(silent, at)
+	return appendIf(events)(e.network.incidents.Widen(from, variable, e.goDown(&c, at.now))), false
+}
+
+// firstAnnounced returns a stale series since whose missed upload nothing has come from anywhere, or nil.
+func (e *Engine) firstAnnounced(latest int64, at moment) (first *series) {
 	for _, st := range e.stations {
-		counted := false
 		for _, s := range st.series {
-			d := s.deadline(at)
-			due := !s.arrivals.stale && d.due <= at.now
-			if due && (allowed == 0 || d.allowed < allowed) {
-				allowed = d.allowed
-			}
-			if d.missed > at.now || c.latest > d.expected {
-				continue
-			}
-			counted, quiet = true, quiet || due
-			if s.arrivals.stale && (first == nil || s.name() < first.name()) {
+			if d := s.deadline(at); s.arrivals.stale && d.missed <= at.now && latest <= d.expected && (first == nil || s.name() < first.name()) {
 				first = s
 			}
 		}
-		if counted {
-			missed++
-		}
 	}
+	return first
+}
 
-	var silence alerts.Silence
-	switch {
-	case quiet && missed > 1:
-		silence = newSilence(c.latest, at.now, allowed)
-		c.silent = e.stations
-	case c.mostAreSilent():
-		since := int64(math.MinInt64)
-		for _, st := range c.silent {
-			since = max(since, st.latestArrival())
-		}
-		silence, first = newSilence(since, at.now, allowed), nil
-	default:
-		return events
+// goDown notes the outage that a census of the whole network shows, and describes it.
+func (e *Engine) goDown(c *Census, now int64) alerts.Silence {
+	since, series, silent := c.SilentSince, c.SilentSeries, c.Silent
+	if c.allAreSilent() {
+		since, series, silent = c.Latest, c.Series, c.Watched
 	}
 	n := &e.network
-	n.Down, n.Latest = true, c.latest
+	n.outage = outage{Down: true, Latest: c.Latest, Since: since}
 	e.markUrgent(&n.entity)
-	from, variable := &n.incidents, ""
-	if first != nil {
-		from, variable = &first.station.incidents, e.handOver(first, at.now)
-	}
-	silence.Series, silence.Silent = unannounced(c.silent, at)
-	silence.Watched, silence.Rewatched = max(c.watched, silence.Silent), fromMicro(n.Resumed)
-	return appendIf(events)(n.incidents.Widen(from, variable, silence))
+	silence := newSilence(since, now, c.Allowed)
+	silence.Series, silence.Silent, silence.Watched, silence.Rewatched = series, silent, c.Watched, fromMicro(n.Resumed)
+	return silence
 }
 
 // handOver puts a stale series back under watch, and returns the variable of the incident that announced it.
@@ -159,23 +132,6 @@ func (e *Engine) handOver(s *series, now int64) (variable string) {
 	return s.variable
 }
 
-// unannounced returns the first names of the watched series that have no stale incident, and counts their stations.
-func unannounced(stations []*station, at moment) (names []string, count int) {
-	for _, st := range stations {
-		before := len(names)
-		for _, s := range st.series {
-			if !s.arrivals.stale && s.watched(s.deadline(at), at.now) {
-				names = append(names, s.name())
-			}
-		}
-		if len(names) > before {
-			count++
-		}
-	}
-	slices.Sort(names)
-	return names[:min(len(names), mostSeriesListed)], count
-}
-
 // coverByOutage puts the station's series that are due under the network's incident.
 func (st *station) coverByOutage(at moment) {
 	for _, s := range st.series {
@@ -187,21 +143,47 @@ func (st *station) coverByOutage(at moment) {
 
 // endOutage resolves the network's incident once something has arrived, and
 // most stations are not silent. The others then get time for their next upload.
-func (e *Engine) endOutage(now int64) (events []alerts.Event) {
+func (e *Engine) endOutage(now int64) []alerts.Event {
 	n := &e.network
-	if !n.Down {
+	if e.shard != nil && e.shard.role != Announcer {
+		return e.followOutage(now)
+	} else if !n.Down {
 		return nil
 	}
-	// A restart gives silent series more time, but that does not bring them back.
-	switch c := e.countSilent(moment{now: now}); {
-	case c.watched == 0:
-		events = n.incidents.Withdraw(fromMicro(now), "no station is expected to report")
-	case c.latest > n.Latest && !c.mostAreSilent():
-		events = appendIf(events)(n.incidents.Heard("", fromMicro(now)))
-	default:
+	c, _ := e.takeCensus(moment{now: now})
+	if e.shard != nil && !e.addOthers(&c) {
 		return nil
 	}
-	n.Down, n.Latest, n.Resumed = false, 0, now
+	switch over := c.Latest > n.Latest && c.Back > 0 && !c.mostAreSilent(); {
+	case c.Watched == 0:
+		return e.comeUp(now, "no station is expected to report")
+	case over && c.Back == c.Watched:
+		return e.comeUp(now, "")
+	case !over:
+		n.ending = 0
+	case n.ending == 0 || n.ending > now:
+		n.ending = now
+	case now-n.ending >= outageEndSettles && (e.shard == nil || e.shard.heardSince(n.ending, now)):
+		return e.comeUp(now, someAreBack(c.Back, c.Watched))
+	}
+	return nil
+}
+
+func someAreBack(back, watched int) string {
+	verb, others := "are", fmt.Sprintf("each of the other %d", watched-back)
+	if back == 1 {
+		verb = "is"
+	}
+	if watched-back == 1 {
+		others = "the other one"
+	}
+	return fmt.Sprintf("%d of %d stations %s reporting again; %s gets an alert of its own if it stays silent", back, watched, verb, others)
+}
+
+// comeUp ends the outage. Its incident is closed for the reason given, or has recovered if there is none.
+func (e *Engine) comeUp(now int64, reason string) []alerts.Event {
+	n := &e.network
+	n.outage, n.ending, n.Resumed = outage{}, 0, now
 	e.markUrgent(&n.entity)
 	for i, st := range e.stations {
 		e.due[i] = math.MinInt64
@@ -209,5 +191,8 @@ func (e *Engine) endOutage(now int64) (events []alerts.Event) {
 			s.arrivals.withNetwork = false
 		}
 	}
-	return events
+	if reason == "" {
+		return appendIf(nil)(n.incidents.Heard("", fromMicro(now)))
+	}
+	return appendIf(nil)(n.incidents.Dismiss(detector.Decision{Topic: alerts.TopicSilence, Time: fromMicro(now)}, reason))
 }

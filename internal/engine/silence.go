@@ -155,8 +155,9 @@ func (e *Engine) Tick(now, receivingSince time.Time) []alerts.Event {
 			overdue = append(overdue, st)
 		}
 	}
-	if len(overdue) > 0 && !e.network.Down {
-		events = e.beginOutage(events, at)
+	events, wait := e.beginOutage(events, at, len(overdue) > 0)
+	if wait {
+		overdue = nil
 	}
 	for _, st := range overdue {
 		if e.network.Down {

@@ -81,6 +81,9 @@ func (e *Engine) Groups() []detector.GroupStatus {
 // Open returns the latest event of each open incident, by time and then id.
 func (e *Engine) Open() []alerts.Event {
 	open := e.network.incidents.Open()
+	if e.shard != nil {
+		open = slices.Clone(e.shard.announced)
+	}
 	for _, st := range e.stations {
 		open = append(open, st.incidents.Open()...)
 	}

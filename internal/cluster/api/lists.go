@@ -31,7 +31,7 @@ func withKeys(events []json.RawMessage) []keyedEvent {
 	return all
 }
 
-// distinct keeps the first of each incident, and counts the others. Several shards can follow one about the whole network.
+// distinct keeps the first of each incident, and counts the others. Several shards can have one about the whole network, from an earlier release.
 func distinct(all []keyedEvent) (kept []keyedEvent, repeated web.Counts) {
 	seen := map[string]bool{}
 	kept = slices.DeleteFunc(all, func(e keyedEvent) bool {

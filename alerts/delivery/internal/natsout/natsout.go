@@ -30,8 +30,8 @@ const (
 
 // A Destination publishes alerts. It is for one goroutine at a time.
 type Destination struct {
-	// sender tells apart the shards of a cluster. Each announces an outage of the
-	// network for its own stations, with one id and perhaps in the same microsecond.
+	// sender tells apart the shards of a cluster. After an upgrade, several may end
+	// an incident of the network that each had announced, with one id and one time.
 	sender string
 
 	js jetstream.JetStream
