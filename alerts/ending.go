@@ -21,9 +21,9 @@ func (e *Event) end(d *detector.Decision) {
 	case d.Closed != "":
 		e.close(closureReason(d.Closed))
 	case d.Learned:
-		e.Ending, e.Summary = Learned, describeEnd(*e)
+		e.Ending, e.Summary = Learned, describeEnd(sinceStuck(*e, d))
 	default:
-		e.Ending, e.Summary = Recovered, describeEnd(*e)
+		e.Ending, e.Summary = Recovered, describeEnd(sinceStuck(*e, d))
 	}
 }
 

@@ -41,12 +41,12 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 		event.ID, event.Summary = identifyDecision(event, &d), describeDecision(event, &d)
 		in.open = append(in.open, event)
 		return event, true
-	case d.Active && (rank(d.Severity) > rank(in.open[i].Severity) || d.Breach.Again):
+	case d.Active && (rank(d.Severity) > rank(in.open[i].Severity) || d.Breach.Again || isStuck(d.Kind) && !isStuck(in.open[i].Kind)):
 		event := firing(d)
 		if event.ID, event.NoControls = in.open[i].ID, in.NoControls; !event.Late {
 			event.Onset = in.open[i].Onset
 		}
-		event.Summary = describeDecision(event, &d)
+		event.Summary = describeDecision(sinceStuck(event, &d), &d)
 		in.open[i] = event
 		return event, true
 	case !d.Active && i >= 0:
@@ -60,6 +60,16 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 		return event, true
 	}
 	return Event{}, false
+}
+
+func isStuck(kind detector.Kind) bool { return kind == detector.KindFlatline }
+
+// sinceStuck returns the event to word. An incident keeps its onset, but its sensor may have stuck only later.
+func sinceStuck(e Event, d *detector.Decision) Event {
+	if isStuck(d.Kind) && d.Onset.After(e.Onset) {
+		e.Onset = d.Onset.UTC()
+	}
+	return e
 }
 
 // Dismiss applies a decision that ends an incident for a reason other than

@@ -31,6 +31,8 @@ func describe(e Event) string {
 		}
 	case detector.TopicUnit:
 		return fmt.Sprintf("%s changed its unit from %s to %s %s", opening(e), e.Detail, e.Unit, when(e))
+	case detector.TopicRelearning:
+		return fmt.Sprintf("%s is being learned afresh, because absurd readings had spoiled what was learned of it; until then only its limits are watched", opening(e))
 	case detector.TopicControls:
 		return fmt.Sprintf("%s has had no usable readings from %s since %s, and goes on with what is left", opening(e), e.Detail, since(e))
 	case detector.TopicMissing:
@@ -109,6 +111,8 @@ func describeEnd(e Event) string {
 	switch e.Topic {
 	case detector.TopicUnit:
 		return fmt.Sprintf("%s has been learned afresh, after its unit changed from %s to %s", opening(e), e.Detail, e.Unit)
+	case detector.TopicRelearning:
+		return fmt.Sprintf("%s has been learned afresh from its present readings, and is watched again", opening(e))
 	case detector.TopicControls:
 		return fmt.Sprintf("%s no longer waits for %s%s", opening(e), e.Detail, after(e))
 	case TopicDrivers:

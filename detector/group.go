@@ -127,7 +127,7 @@ func (g *Group) Observe(r Reading, out *Output) {
 		return
 	}
 	for _, ending := range g.pendingEndings {
-		ending.Time, ending.Onset = r.Time, r.Time
+		ending.Time, ending.Onset, ending.Closed = r.Time, r.Time, ClosedRestarted
 		out.Decisions = append(out.Decisions, ending)
 	}
 	g.pendingEndings = nil
@@ -168,6 +168,7 @@ func (g *Group) decision(e group.Event) Decision {
 	} else {
 		d.From, d.To, d.Unit = e.From, e.To, e.Unit
 		d.Detail, d.Learned = g.members[e.Target], e.Kind == group.Learned
+		d.Closed = Closure(e.Closed)
 		d.Cause = [...]Cause{group.Together: CauseWater, group.Alone: CauseSensor}[e.Agreement]
 		d.Evidence = []Finding{{Detector: string(KindTargetControl), Statistic: e.Statistic, Threshold: e.Threshold}}
 		if e.Critical {

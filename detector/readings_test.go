@@ -77,15 +77,6 @@ func TestConstantSeriesRaiseNothing(t *testing.T) {
 	}
 }
 
-func TestARiverThatDriesUpLeavesNoAlertOpen(t *testing.T) {
-	b := warmSimulation(t, Settings{})
-	b.repeat(0, 60*perDay)
-	incidents := b.incidents()
-	if len(incidents) != 1 || incidents[0].last.Active {
-		t.Errorf("want one incident that ends, got %+v", incidents)
-	}
-}
-
 func TestAStepIsOneIncidentThatEndsOnceLearned(t *testing.T) {
 	b := warmSimulation(t, Settings{})
 	onset := b.run(10*perDay, plus(3))

@@ -3,6 +3,7 @@ package detector
 import (
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
@@ -15,14 +16,26 @@ import (
 func (s *Station) Accept(variable string, now time.Time, out *Output) {
 	for _, one := range s.series {
 		if variable == "" || variable == one.variable {
+			one.acceptFault(now.UnixMicro(), out)
 			one.accept(now.UnixMicro(), out)
 		}
 	}
 }
 
+// acceptFault ends what only a person can: a flat line that goes on, and the refusal of absurd readings.
+func (s *series) acceptFault(now int64, out *Output) {
+	if s.incident.Stuck() || s.signal.Still.Frozen() {
+		s.signal.Still.Accepted = true
+	}
+	_, latest, _ := s.order.Latest()
+	if _, absurd := s.signal.Excess(latest); absurd {
+		s.forget(now, out)
+	}
+}
+
 // accept ends the series' incident, and mutes the detectors until their windows have left the past behind.
 func (s *series) accept(now int64, out *Output) {
-	s.abandonIncident(now, out)
+	s.abandonIncident(now, "", out)
 	if s.station.incident.Active() {
 		if ending := s.station.incident.Withdraw(s.name()); ending != nil {
 			s.station.reportIncident(now, ending, out)
@@ -42,15 +55,15 @@ func (s *series) maintain(now int64, out *Output) {
 // forget drops everything learned from the series' values.
 func (s *series) forget(now int64, out *Output) {
 	s.finishGrades(out)
-	s.abandonIncident(now, out)
+	s.abandonIncident(now, decide.Restarted, out)
 	s.dropHistory(out)
 	s.signal = expect.Signal{}
 	s.grader.Forget()
 	s.detectors.Restart([expect.Tiers]bool{true, true, true}, &s.options)
 }
 
-func (s *series) abandonIncident(now int64, out *Output) {
-	if ending := s.incident.Abandon(); ending != nil {
+func (s *series) abandonIncident(now int64, why decide.Closure, out *Output) {
+	if ending := s.incident.Abandon(why); ending != nil {
 		s.reportIncident(now, ending, out)
 	}
 }

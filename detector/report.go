@@ -32,6 +32,7 @@ func (s *series) reportGap(now int64, gap *admit.Gap, out *Output) {
 func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output) {
 	d := s.decision(TopicBehaviour, now, decided.Onset)
 	d.Active, d.Learned, d.From, d.To = decided.Open, decided.Learned, decided.From, decided.To
+	d.Closed = Closure(decided.Closed)
 	d.Kind, d.Severity, d.Cause = Kind(decided.Kind), Severity(decided.Severity), Cause(decided.Cause)
 	d.Evidence = make([]Finding, len(decided.Evidence))
 	for i, finding := range decided.Evidence {
@@ -42,7 +43,7 @@ func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output
 
 func (s *Station) reportIncident(now int64, decided *decide.StationDecision, out *Output) {
 	out.Decisions = append(out.Decisions, Decision{
-		Topic: TopicStation, Station: s.name, Series: decided.Series, Active: decided.Open,
+		Topic: TopicStation, Station: s.name, Series: decided.Series, Active: decided.Open, Learned: decided.Learned,
 		Kind: KindMultivariate, Severity: Severity(decided.Severity), Detail: decided.Excluded,
 		Time: timeAt(now), Onset: timeAt(min(decided.Onset, now)), Evidence: []Finding{Finding(decided.Evidence)},
 	})

@@ -34,6 +34,7 @@ type series struct {
 	activity   test.RecentActivity
 	spending   budget.Spending
 	incident   decide.Incident
+	relearning relearning
 	grader     flag.Grader
 	signal     expect.Signal // last, so that the rest can be fetched together
 }
@@ -81,17 +82,29 @@ func (s *series) observe(r Reading, arrived int64, out *Output) Admission {
 		s.admitValue(now, value, r.Unit, out)
 	}
 	if graded.Status = s.checkLimits(&r, arrived, limit.InOrder, out); graded.Status.Measurable() && !r.Maintenance {
-		if s.expect(now, value, out) {
-			s.test(now, out)
-		}
-		if place != admit.FarAhead { // which the next reading may yet take back
-			s.decide(now, out)
-			s.station.observeTogether(s, now, out)
-		}
-		graded.WithOthers = s.station.incident.CrossedAt(now) && s.activity.PeakedAt(now)
+		s.judge(&graded, place, out)
 	}
 	s.flag(&graded, out)
 	return Accepted
+}
+
+// judge takes a usable reading through the statistical steps, and notes what they find for its flag.
+func (s *series) judge(graded *flag.Input, place admit.Place, out *Output) {
+	now, value := graded.Time, graded.Value
+	if s.refuseAbsurd(now, value, out) {
+		graded.Status = admit.Impossible
+		return
+	}
+	if s.expect(now, value, out) {
+		if s.test(now, out); !s.audit(now, out) {
+			return
+		}
+	}
+	if place != admit.FarAhead { // which the next reading may yet take back
+		s.decide(now, out)
+		s.station.observeTogether(s, now, out)
+	}
+	graded.WithOthers, graded.Stuck = s.station.incident.CrossedAt(now) && s.activity.PeakedAt(now), s.incident.Stuck()
 }
 
 // admitValue checks a reading's unit and presence.
@@ -111,6 +124,9 @@ func (s *series) admitValue(now int64, value float64, unit string, out *Output) 
 
 // expect adds a reading to the signal. It reports whether that gave a point to test, which needs a known cadence.
 func (s *series) expect(now int64, value float64, out *Output) bool {
+	if s.incident.Resumes(&s.signal, value) {
+		s.signal.Detach()
+	}
 	if restarted := s.signal.Add(now, value); restarted != [expect.Tiers]bool{} {
 		s.finishGrades(out)
 		s.detectors.Restart(restarted, &s.options)

@@ -40,7 +40,7 @@ func (s *Station) code(c *codec.Coder) {
 
 // code lays out a series. The version of its section covers each step's state that has no section of its own.
 func (s *series) code(c *codec.Coder) {
-	version := c.Section("series", 2)
+	version := c.Section("series", 3)
 	s.checks.Code(c)
 	if limit.Code(c, &s.limits, &s.conditions) {
 		s.revisions.code(c)
@@ -61,6 +61,9 @@ func (s *series) code(c *codec.Coder) {
 	s.order.CodeArrival(c)
 	s.clockJump.CodeReadings(c)
 	s.codeHistory(c)
+	if version >= 3 {
+		s.relearning.code(c)
+	}
 }
 
 // codeLearned lays out the part that a clock jump can take back.

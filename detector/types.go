@@ -131,7 +131,7 @@ const (
 
 // A Decision opens, escalates or ends the trouble on one topic. It is made only
 // on a change: the first active one opens, a later active one raises the
-// severity, and one that is not active ends it.
+// severity or finds that the sensor is stuck, and one that is not active ends it.
 type Decision struct {
 	Topic    Topic
 	Station  string   // empty for a group

@@ -110,7 +110,7 @@ func New(options Options) *Metrics {
 
 // knownDetectors start at zero. Any other appears with its first finding.
 func knownDetectors() []string {
-	return append(detector.DefaultNames(), "limits", "missing", "silence", "target_control")
+	return append(detector.DefaultNames(), "absurd_value", "limits", "missing", "silence", "target_control")
 }
 
 // A Batch is what one commit held.

@@ -70,8 +70,9 @@ func (c *change) describe(in *Input, tier expect.Tier, age int) {
 func (c *change) describeFlat(in *Input) {
 	value := in.Signal.Tracks[expect.Fast].At(0).Value
 	c.from, c.to = value, value
-	if since, known := in.Results.FlatSince(); known {
-		c.onset = since
+	c.onset = in.Signal.Still.Since
+	if since, known := in.Results.FlatSince(); known && since != 0 && in.Signal.Still.Repeats < stuckRepeats {
+		c.onset = since // of a value that creeps
 	}
 }
 
@@ -196,7 +197,8 @@ func (c *change) refine(signal *expect.Signal, age int) {
 func (c *change) undone(signal *expect.Signal) bool {
 	point := signal.Tracks[expect.Fast].At(0)
 	if c.kind == test.Flatline {
-		return point.Time > c.onset && math.Abs(point.Value-signal.Tracks[expect.Fast].At(1).Value) > test.FlatTolerance*signal.Tracks[expect.Fast].Movement.Mean
+		step := math.Abs(point.Value - signal.Tracks[expect.Fast].At(1).Value)
+		return point.Time > c.onset && signal.Still.Repeats == 0 && step > expect.FlatTolerance*signal.Tracks[expect.Fast].Movement.Mean
 	}
 	if c.kind == test.Variance {
 		return deviation(&signal.Tracks[expect.Fast], 0, latestNoise-1) < c.from+max(c.to-c.from, 0)/4

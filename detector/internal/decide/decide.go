@@ -50,10 +50,21 @@ type Result struct {
 	Sudden   bool        // a sudden change has lately begun, so the station's other variables are in doubt too
 }
 
+// A Closure says why an incident ended, when the readings neither returned nor held their new level for long enough.
+type Closure string
+
+// The closures.
+const (
+	Superseded Closure = "superseded"
+	Reversed   Closure = "reversed"
+	Restarted  Closure = "restarted"
+)
+
 // A Decision opens, escalates or ends a series' incident.
 type Decision struct {
 	Open     bool
-	Learned  bool // it ended because the new level was learned
+	Learned  bool // it ended although the old level did not return
+	Closed   Closure
 	Kind     test.Kind
 	Severity Severity
 	Cause    Cause

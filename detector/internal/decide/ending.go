@@ -19,7 +19,7 @@ const (
 	learnReadings     = 48 // after this many readings,
 	leastLearnHours   = 6  // and at least this long
 	learnRareReadings = 12 // where they are over an hour apart: after this many, and at least learnReadings hours
-	longestWaits      = 6  // any incident ends after this many times that wait,
+	longestWaits      = 6  // any other incident but a dead sensor's ends after this many times that wait,
 	longestSteps      = 16 // and at least this many steps of its track
 )
 
@@ -31,7 +31,8 @@ func (c *Incident) over(in *Input) (over, learned bool) {
 			c.quiet = 0
 		}
 	}
-	if c.returned++; !c.change.undone(in.Signal) {
+	// The cycle can come round to a value that has not moved since the change, which is no return.
+	if c.returned++; !c.change.undone(in.Signal) || c.tier == expect.Fast && in.Signal.Still.Since <= c.change.onset {
 		c.returned = 0
 	}
 	wait, fast := learningWait(float64(in.Signal.Cadence())), c.tier == expect.Fast
@@ -39,7 +40,9 @@ func (c *Incident) over(in *Input) (over, learned bool) {
 	back, still := c.returned >= calmReadings, c.quiet >= calmReadings
 	switch kind := c.change.kind; {
 	case kind == test.Flatline:
-		over = c.returned > 0
+		if over = c.returned > 0; !over && c.standsStill(in) {
+			return false, false
+		}
 	case kind == test.Variance && fast:
 		over = c.returned >= calmNoise
 	case kind == test.Variance || kind == test.Outlier:
@@ -54,7 +57,7 @@ func (c *Incident) over(in *Input) (over, learned bool) {
 	if over {
 		return true, false
 	}
-	return elapsed >= max(longestWaits*wait, longestSteps*step), true
+	return elapsed >= max(longestWaits*wait, longestSteps*step), c.change.kind != test.Flatline || !c.hasMoved(in)
 }
 
 // learningWait is how long a new level must hold to become the normal one, in microseconds.
@@ -65,21 +68,33 @@ func learningWait(cadence float64) float64 {
 	return max(learnReadings*cadence, leastLearnHours*float64(expect.Hour))
 }
 
-// end closes the incident, and lists the detectors whose windows still hold it.
+// end closes the incident, and calls that a recovery only if the readings are back.
 func (c *Incident) end(in *Input, learned bool) Result {
 	c.phase = closed
-	r := Result{Decision: c.decision(learned)}
+	r := Result{Mutes: c.mutes(in, learned)}
+	if c.change.reversed(in.Signal) {
+		r.Decision = c.closing(Reversed)
+	} else {
+		r.Decision = c.decision(learned || c.lingers(in.Signal))
+	}
+	return r
+}
+
+// mutes lists the detectors whose windows still hold the incident.
+func (c *Incident) mutes(in *Input, learned bool) (mutes []test.Mute) {
+	// A jump that ends one trouble by beginning another must not be hidden with it.
+	jumped := c.change.reversed(in.Signal) || c.change.kind == test.Flatline && c.change.size != 0
 	for i := range in.Results {
 		d := &in.Results[i]
 		fast, lasted := d.Tier == expect.Fast, c.change.kind != test.Outlier
 		switch {
-		case d.Kind == test.Outlier, fast && c.tier != expect.Fast && learned:
+		case d.Kind == test.Outlier, fast && c.tier != expect.Fast && learned, fast && jumped && d.Kind == test.Shift:
 		case d.Kind == test.Flatline:
-			r.Mutes = append(r.Mutes, test.Mute{Detector: i, Points: 1})
+			mutes = append(mutes, test.Mute{Detector: i, Points: 1})
 		case fast && (lasted || d.Near()),
 			!fast && lasted && (learned || in.Time-c.change.onset > visibleSteps*in.Signal.Tracks[d.Tier].Step):
-			r.Mutes = append(r.Mutes, test.Mute{Detector: i, Points: d.Span})
+			mutes = append(mutes, test.Mute{Detector: i, Points: d.Span})
 		}
 	}
-	return r
+	return mutes
 }

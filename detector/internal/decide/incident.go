@@ -40,16 +40,20 @@ type Incident struct {
 // Supersede ends a slow incident when something sudden happens that is not its end.
 // Call it before Decide, and mute the detectors in between.
 func (c *Incident) Supersede(in *Input) Result {
-	if c.phase == open && c.tier != expect.Fast && !c.change.undone(in.Signal) && strongest(in.Results, expect.Fast) != nil {
-		return c.end(in, true)
+	if c.phase != open || c.tier == expect.Fast || stuck(in) < 0 && (c.change.undone(in.Signal) || strongest(in, expect.Fast) == nil) {
+		return Result{}
 	}
-	return Result{}
+	c.phase = closed
+	return Result{Decision: c.closing(Superseded), Mutes: c.mutes(in, true)}
 }
 
 // Decide takes the results for the series' next reading.
 func (c *Incident) Decide(in *Input) (r Result) {
+	if flat := stuck(in); flat >= 0 && (!c.Stuck() || c.suppressed) {
+		return c.becomeStuck(in, flat)
+	}
 	if c.phase == closed {
-		lead := strongest(in.Results, expect.Slow)
+		lead := strongest(in, expect.Slow)
 		if lead == nil {
 			return r
 		}
@@ -74,11 +78,12 @@ func (c *Incident) Decide(in *Input) (r Result) {
 	return r
 }
 
-// Abandon ends any incident as learned, because the series is starting afresh. It returns nil if none was announced.
-func (c *Incident) Abandon() (ending *Decision) {
+// Abandon ends any incident without a recovery: for the cause given, or else because
+// its level is accepted. It returns nil if none was announced.
+func (c *Incident) Abandon(why Closure) (ending *Decision) {
 	if c.phase == open {
 		c.phase = closed
-		ending = c.decision(true)
+		ending = c.closing(why)
 	}
 	*c = Incident{}
 	return ending
@@ -93,9 +98,13 @@ func (c *Incident) LearningWeight() (weight float64, isOpen bool) {
 }
 
 // strongest returns the detector that is furthest over its threshold, if any up to the given tier is.
-func strongest(results test.Results, slowest expect.Tier) (lead *test.Detector) {
-	for i := range results {
-		if d := &results[i]; d.Above() && !d.Muted() && d.Tier <= slowest && (lead == nil || d.Score() > lead.Score()) {
+func strongest(in *Input, slowest expect.Tier) (lead *test.Detector) {
+	for i := range in.Results {
+		d := &in.Results[i]
+		if !d.Above() || d.Muted() || d.Tier > slowest || d.Kind == test.Flatline && in.Signal.Still.Accepted {
+			continue
+		}
+		if lead == nil || d.Score() > lead.Score() {
 			lead = d
 		}
 	}
@@ -120,15 +129,19 @@ func (c *Incident) gather(results test.Results) (critical bool) {
 			continue
 		}
 		critical = critical || d.Critical() && d.Tier <= c.tier
-		finding := d.Finding()
-		at := slices.IndexFunc(c.evidence, func(f test.Finding) bool { return f.Detector == d.Name })
-		if at < 0 {
-			c.evidence = append(c.evidence, finding)
-		} else if finding.Ratio() > c.evidence[at].Ratio() {
-			c.evidence[at] = finding
-		}
+		c.note(d.Finding())
 	}
 	return critical
+}
+
+// note keeps the strongest finding of each detector.
+func (c *Incident) note(finding test.Finding) {
+	at := slices.IndexFunc(c.evidence, func(f test.Finding) bool { return f.Detector == finding.Detector })
+	if at < 0 {
+		c.evidence = append(c.evidence, finding)
+	} else if finding.Ratio() > c.evidence[at].Ratio() {
+		c.evidence[at] = finding
+	}
 }
 
 func (c *Incident) raise(in *Input) Result {
@@ -154,6 +167,14 @@ func (c *Incident) decision(learned bool) *Decision {
 		Open: c.phase == open, Learned: learned, Kind: c.change.kind, Severity: c.severity, Cause: c.cause,
 		Onset: c.change.onset, From: c.change.from, To: c.change.to, Evidence: evidence,
 	}
+}
+
+func (c *Incident) closing(why Closure) *Decision {
+	d := c.decision(true)
+	if d != nil {
+		d.Closed = why
+	}
+	return d
 }
 
 // Code stores or restores c.

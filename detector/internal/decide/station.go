@@ -23,7 +23,7 @@ type StationInput struct {
 	Members       Members
 }
 
-// Members gives the series that take part in a station's multivariate test. It is asked only when an incident is due.
+// Members gives the series that take part in a station's multivariate test. It is asked only when an incident opens or ends.
 type Members interface {
 	Members() []Member
 }
@@ -45,6 +45,7 @@ type StationResult struct {
 // A StationDecision opens or ends a station's incident.
 type StationDecision struct {
 	Open     bool
+	Learned  bool // it ended although not all of its series are back where they were
 	Severity Severity
 	Onset    int64
 	Series   []string
@@ -83,6 +84,9 @@ func (c *StationIncident) Decide(in *StationInput) (r StationResult) {
 	case c.phase == open && (in.Time-c.latest > stationCalm*in.Cadence || in.Time-c.since > stationReadings*in.Cadence):
 		c.phase = closed
 		r.Decision = c.decision()
+		r.Decision.Learned = slices.ContainsFunc(in.Members.Members(), func(m Member) bool {
+			return slices.Contains(c.series, m.Series) && !m.backSince(c.since)
+		})
 	}
 	return r
 }
@@ -113,7 +117,9 @@ func (c *StationIncident) Withdraw(series string) *StationDecision {
 		return nil
 	}
 	c.phase = closed
-	return c.decision()
+	ending := c.decision()
+	ending.Learned = true
+	return ending
 }
 
 // Active reports whether an incident is open, or about to be.

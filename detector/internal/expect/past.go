@@ -24,6 +24,7 @@ func (s *Signal) SetBack(next int64) {
 	}
 	by := s.last.Time + step - next
 	s.last.Time -= by
+	s.Still.Since -= by
 	for i := range s.early {
 		s.early[i].Time -= by
 	}

@@ -44,6 +44,8 @@ type Signal struct {
 	count      int
 	detached   bool
 
+	Still Stillness
+
 	Tracks [Tiers]Track // last, so that the rest can be fetched together
 }
 
@@ -92,6 +94,7 @@ func (s *Signal) Add(time int64, value float64) (restarted [Tiers]bool) {
 			restarted = s.plan()
 		}
 	}
+	s.followStillness(time, value)
 	s.count, s.detached = s.count+1, false
 	s.last = Sample{time, value}
 	s.resolution.observe(value, change)
@@ -152,7 +155,7 @@ func (s *Signal) push(time int64, value float64) {
 	floor := floorCounts * s.resolution.value()
 	for tier := Fast; ; tier++ {
 		track := &s.Tracks[tier]
-		track.Floor = floor
+		track.Floor, track.frozen = floor, s.Still.frozen
 		track.add(time, value)
 		if tier == Slow {
 			return
@@ -186,7 +189,10 @@ func (b *block) add(time int64, value float64, step int64) (middle int64, mean f
 
 // Code stores or restores s.
 func (s *Signal) Code(c *codec.Coder) {
-	c.Section("signal", 1)
+	version := c.Section("signal", 2)
+	if version >= 2 {
+		s.Still.code(c)
+	}
 	s.cadence.code(c)
 	s.resolution.code(c)
 	c.Int(&s.count)
@@ -204,5 +210,11 @@ func (s *Signal) Code(c *codec.Coder) {
 		c.Int64(&s.blocks[tier].start)
 		c.Float(&s.blocks[tier].sum)
 		c.Int(&s.blocks[tier].count)
+		if version >= 2 {
+			c.Bool(&s.Tracks[tier].frozen)
+		}
+	}
+	if version < 2 {
+		s.recallStillness()
 	}
 }

@@ -49,6 +49,7 @@ type Track struct {
 	excess        float64 // mean square of how far errors pass twice their usual size
 	slot          int
 	detached      bool // the next point is not to be compared with the last
+	frozen        bool // the sensor was, at the latest point
 	joined        int  // points in a row that followed the one before without a break
 	repeats       int  // points in a row with the value of the one before
 
@@ -94,7 +95,7 @@ func (t *Track) Joined() int { return t.joined }
 // Idle reports whether the series has stood still for so long that there is
 // nothing to learn from it. What was learned before is kept for when it moves again.
 func (t *Track) Idle() bool {
-	return t.repeats >= 12 && float64(t.repeats)*float64(t.Step) >= float64(6*Hour)
+	return t.frozen || t.repeats >= idleRepeats && float64(t.repeats)*float64(t.Step) >= float64(idleTime)
 }
 
 // Phase returns how far through its cycle the latest point is, from 0 to 1.

@@ -32,6 +32,7 @@ type Input struct {
 	Results     test.Results
 	// WithOthers says that the reading is unusual together with the station's other variables.
 	WithOthers bool
+	Stuck      bool // the series has an open incident about a flat line
 	// FlaggedOnly leaves out the grades of readings that were never suspect, failed or missing.
 	FlaggedOnly bool
 }
@@ -133,6 +134,9 @@ func (g *Grader) evaluate(latest *ungraded, in *Input) {
 	}
 	for i := range in.Results {
 		d := &in.Results[i]
+		if d.Kind == test.Flatline && (in.Stuck || in.Signal.Still.Frozen()) {
+			latest.mark(qartod.Fail, d.Fails)
+		}
 		if d.Fails == 0 || d.Muted() && d.Kind != test.Flatline { // a level that was learned is not suspect
 			continue
 		}

@@ -33,6 +33,16 @@ const (
 	Rejoined                   // it has them all again
 )
 
+// A Closure says why an alert ended, when the targets neither returned nor held their new level for long enough.
+type Closure string
+
+// The closures.
+const (
+	Reversed  Closure = "reversed"
+	Restarted Closure = "restarted"
+	Unjudged  Closure = "unjudged"
+)
+
 // An Agreement says whether the targets changed together.
 type Agreement int
 
@@ -46,6 +56,7 @@ const (
 // An Event is a change in a group's state. Times are in Unix microseconds.
 type Event struct {
 	Kind                 EventKind
+	Closed               Closure // of a Learned event
 	Time, Onset          int64
 	Critical             bool
 	Agreement            Agreement
@@ -90,7 +101,7 @@ func (g *Group) Observe(member int, at time.Time, value float64, unit string) []
 	if !plausible(at) {
 		return nil
 	}
-	if !(math.Abs(value) < 1e30) {
+	if !(math.Abs(value) < 1e30) || (unit == "" || unit == g.members[member].unit) && g.absurd(member, value) {
 		value = math.NaN()
 	}
 	g.now, g.events = at.UnixMicro(), g.events[:0]
@@ -128,6 +139,7 @@ func (g *Group) restart(before grid) {
 // takeBlock acts on the history's latest row.
 func (g *Group) takeBlock() {
 	row := g.history.len() - 1
+	g.audit()
 	g.refitIfDue(row)
 	if slices.ContainsFunc(g.model.targets, func(t term) bool { return g.underMaintenance(t.member) }) ||
 		slices.ContainsFunc(g.model.controls, func(t term) bool { return g.underMaintenance(t.member) }) {

@@ -73,8 +73,12 @@ func (g *Group) openIncident(v stepEvidence) {
 func (g *Group) followIncident(p point, v stepEvidence) bool {
 	in := &g.incident
 	in.recent = appendBounded(in.recent, p.residual, in.window)
-	if len(in.recent) == in.window && (median(slices.Clone(in.recent))-in.base)/in.size < 1.0/3 {
-		if in.phase == alerting {
+	if len(in.recent) == in.window && in.departure()/in.size < 1.0/3 {
+		switch {
+		case in.phase != alerting:
+		case math.Abs(in.departure()) > max(math.Abs(in.size), g.decisiveSize()):
+			g.emitClosed(Reversed)
+		default:
 			g.emit(Returned)
 		}
 		g.closeIncident()
@@ -96,6 +100,14 @@ func (g *Group) emit(kind EventKind) {
 	g.events = append(g.events, *e)
 }
 
+func (g *Group) emitClosed(why Closure) {
+	g.emit(Learned)
+	g.events[len(g.events)-1].Closed = why
+}
+
+// departure is how far the recent residuals lie from where they were before the step.
+func (in *incident) departure() float64 { return median(slices.Clone(in.recent)) - in.base }
+
 // closeIncident ends an incident whose step is gone. A decisive one is not learned
 // from. The others are: without them the river would seem calmer than it is.
 func (g *Group) closeIncident() {
@@ -112,9 +124,9 @@ func (g *Group) resume() {
 
 // decisive reports whether the step is beyond what the residuals do by themselves,
 // and about as large as the change to detect or larger.
-func (g *Group) decisive() bool {
-	return math.Abs(g.incident.size) > max(3*g.model.noise.level, 0.8*g.shift())
-}
+func (g *Group) decisive() bool { return math.Abs(g.incident.size) > g.decisiveSize() }
+
+func (g *Group) decisiveSize() float64 { return max(3*g.model.noise.level, 0.8*g.shift()) }
 
 // expireIncident learns the new level once it has lasted.
 func (g *Group) expireIncident() {
@@ -127,12 +139,13 @@ func (g *Group) expireIncident() {
 		g.rescan(g.history.len())
 		return
 	}
-	g.emit(Learned)
 	level, ok := g.levelOf(&g.model, in.onset, g.next)
 	if !ok { // the targets are stuck or missing, so there is no level to learn
+		g.emitClosed(Unjudged)
 		g.closeIncident()
 		return
 	}
+	g.emit(Learned)
 	if in.size = level - in.base; g.decisive() || in.size == 0 {
 		g.learnLevel(g.next)
 		g.resume()
@@ -204,15 +217,13 @@ func (g *Group) abandonIncident(before grid) {
 	if in.phase == quiet {
 		return
 	}
-	kind := Returned
 	if onset := g.grid.block(before.middle(in.onset)); onset < g.next {
-		kind = Learned
 		for _, t := range g.model.targets {
 			g.moveHistory(t, onset, in.size)
 		}
 	}
 	if in.phase == alerting {
-		g.emit(kind)
+		g.emitClosed(Restarted)
 	}
 	g.incident = incident{}
 }

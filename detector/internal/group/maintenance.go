@@ -47,7 +47,7 @@ func (g *Group) endMaintenance(member int) bool {
 	if kept && g.incident.phase != quiet {
 		h.forget(member, h.find(g.incident.onset), first)
 		if g.incident.phase == alerting {
-			g.emit(Learned)
+			g.emitClosed(Restarted)
 		}
 		g.incident = incident{}
 	}

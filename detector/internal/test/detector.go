@@ -125,6 +125,10 @@ func (d *Detector) observe(signal *expect.Signal, interval, weight float64) {
 		d.value = 0
 		return
 	}
+	if signal.Still.Frozen() { // the run must not raise the threshold for the next one
+		d.peaks, d.filled = [2]float64{}, 0
+		return
+	}
 	if d.filled == d.window() {
 		for side := range d.sides() {
 			d.tails[side].Add(d.prior, d.peaks[side], d.weight, interval/float64(track.Step)/float64(d.window()))

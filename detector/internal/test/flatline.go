@@ -7,9 +7,6 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
-// FlatTolerance is the part of the usual change up to which a change counts as a repeat.
-const FlatTolerance = 0.03
-
 const (
 	flatMemory  = 60  // readings in each part of the cycle, or as long as that many quarter hours
 	leastChance = 0.1 // no repeat is taken to be less likely, so that a flat line takes several
@@ -28,15 +25,18 @@ type flatLine struct {
 
 func newFlatLine(*Options) statistic { return &flatLine{} }
 
-func (f *flatLine) measure(track *expect.Track, _ *expect.Signal) float64 {
+func (f *flatLine) measure(track *expect.Track, signal *expect.Signal) float64 {
 	part := int(track.Phase() * float64(len(f.repeats)))
 	repeated := 0.0
-	if math.Abs(track.At(0).Value-track.At(1).Value) <= FlatTolerance*track.Movement.Mean {
+	if math.Abs(track.At(0).Value-track.At(1).Value) <= expect.FlatTolerance*track.Movement.Mean {
 		repeated = 1
 		chance := (f.repeats[part]*f.counts[part] + 2) / (f.counts[part] + 2)
 		f.surprisal -= math.Log(max(chance, leastChance))
 	} else {
 		f.surprisal, f.since = 0, track.At(0).Time
+	}
+	if signal.Still.Frozen() {
+		return f.surprisal
 	}
 	// A stuck sensor must not make repeats count as usual, at least not quickly.
 	weight := 1 / (1 + f.surprisal*f.surprisal/100)

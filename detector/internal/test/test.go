@@ -43,6 +43,16 @@ func (r Results) LevelChange() float64 {
 	return most
 }
 
+// Finite reports whether every statistic and threshold is a finite number.
+func (r Results) Finite() bool {
+	sum := 0.0
+	for i := range r {
+		d := &r[i]
+		sum += math.Abs(d.value) + d.tails[0].Critical + d.tails[1].Critical
+	}
+	return sum <= math.MaxFloat64
+}
+
 // A Set is the detectors of one series.
 type Set struct{ detectors []Detector }
 

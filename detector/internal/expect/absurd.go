@@ -1,0 +1,74 @@
+package expect
+
+import "math"
+
+// AbsurdFactor is how many times a series' own size, or 1 if that is more, a number must
+// be to be absurd. No flood or bloom comes near it, while a corrupt register soon does.
+const AbsurdFactor = 1e6
+
+const (
+	sizeMoves    = 8  // a series that has moved less often has not shown its size
+	saneReadings = 12 // the latest readings, against which what was learned is judged
+)
+
+// Excess returns a reading as a multiple of the series' size, if that is absurd. Learning
+// from such a reading would leave the series unable to see anything of its own size.
+func (s *Signal) Excess(value float64) (factor float64, absurd bool) {
+	if !(math.Abs(value) > AbsurdFactor*max(math.Abs(s.last.Value), 1)) || s.resolution.changes < sizeMoves {
+		return 0, false
+	}
+	size := max(s.resolution.moves.Mean, 1)
+	for tier := range s.Tracks {
+		size = max(size, s.Tracks[tier].largestValue(Window))
+	}
+	factor = math.Abs(value) / size
+	return factor, factor > AbsurdFactor
+}
+
+// Absurd reports whether something learned is not finite, or is absurd beside the latest readings. That follows
+// when absurd readings were a series' first, or came on gradually, or were learned from by an earlier release.
+// It reads every track, so ask when [Signal.Doubtful] says so, and otherwise only now and then.
+func (s *Signal) Absurd() bool {
+	learned := 0.0
+	for tier := range s.Tracks {
+		learned = max(learned, s.Tracks[tier].largestLearned())
+	}
+	if math.IsNaN(learned) || math.IsInf(learned, 0) {
+		return true
+	}
+	fast := &s.Tracks[Fast]
+	if learned <= AbsurdFactor || fast.Count < saneReadings {
+		return false
+	}
+	moves := 0
+	for back := range saneReadings - 1 {
+		if fast.At(back).Value != fast.At(back+1).Value {
+			moves++
+		}
+	}
+	least := 1.0
+	if moves < saneReadings/2 { // a pump that is off says little of the size of its flow
+		least = AbsurdFactor
+	}
+	return learned > AbsurdFactor*max(fast.largestValue(saneReadings), least)
+}
+
+// Doubtful reports, at almost no cost, whether the latest point gives cause to ask [Signal.Absurd].
+func (s *Signal) Doubtful() bool {
+	p := s.Tracks[Fast].At(0)
+	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale <= AbsurdFactor*max(math.Abs(p.Value), 1))
+}
+
+func (t *Track) largestValue(points int) (largest float64) {
+	for back := range points {
+		largest = max(largest, math.Abs(t.At(back).Value))
+	}
+	return largest
+}
+
+// largestLearned is the largest of what the track has learned in the sensor's units, and NaN if any of it is.
+func (t *Track) largestLearned() float64 {
+	p := t.At(0)
+	return max(math.Abs(p.Level), math.Abs(p.Error), p.Scale, t.Floor, t.Movement.Mean, t.usual.Mean, t.change.Mean,
+		math.Abs(t.cycle.total), math.Sqrt(t.cycle.power), math.Abs(t.regression.predict()), t.excess)
+}
