@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -18,8 +19,11 @@ import (
 const StreamName = "GAUGE_OBS"
 
 const (
-	requestTimeout = 5 * time.Second
-	retryWait      = 200 * time.Millisecond
+	// A request to a NATS server that has just died gets no answer, so the first wait for
+	// one is short. Each timeout in a row adds to it, in case the server is only slow.
+	shortestTimeout, timeoutStep, longestTimeout = 2 * time.Second, 250 * time.Millisecond, 20 * time.Second
+
+	retryWait = 200 * time.Millisecond
 )
 
 // SourceOptions configure a Source. Each has a default.
@@ -69,8 +73,10 @@ type Source struct {
 	opening *Batch
 	// stalled is set when messages waited at the last idle check.
 	stalled bool
-	// failure is the last one logged, until reading works again.
-	failure string
+	// timeout bounds each opening or check of the stream.
+	timeout time.Duration
+	// failure is the latest, until reading works again.
+	failure atomic.Pointer[error]
 }
 
 // OpenSource creates the stream, unless it exists, and starts to read it. An
@@ -86,17 +92,18 @@ func OpenSource(ctx context.Context, conn *nats.Conn, options SourceOptions) (*S
 	if err != nil {
 		return nil, err
 	}
-	s := &Source{conn: conn, js: js, options: options, cursor: options.From}
+	s := &Source{conn: conn, js: js, options: options, cursor: options.From, timeout: longestTimeout}
 	if err := s.open(ctx); errors.Is(err, nats.ErrNoResponders) {
 		return nil, fmt.Errorf("cannot open stream %s: JetStream does not answer; start the NATS server with -js: %w", StreamName, err)
 	} else if err != nil {
 		return nil, fmt.Errorf("cannot open stream %s: %w", StreamName, err)
 	}
+	s.timeout = shortestTimeout
 	return s, nil
 }
 
 func (s *Source) open(ctx context.Context) error {
-	ctx, cancel := context.WithTimeout(ctx, 4*requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	reconnects := s.conn.Stats().Reconnects
 	stream, err := s.js.Stream(ctx, StreamName)
@@ -137,7 +144,7 @@ func (s *Source) open(ctx context.Context) error {
 // refresh asks for the stream's last sequence, and fails if the feed can no
 // longer be trusted to continue from a cursor.
 func (s *Source) refresh(ctx context.Context, cursor Cursor) error {
-	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
 	defer cancel()
 	info, err := s.feed.stream.Info(ctx)
 	switch {
@@ -166,9 +173,10 @@ func (s *Source) Next(ctx context.Context) (Batch, error) {
 	for ctx.Err() == nil {
 		batch, err := s.read(ctx)
 		if err == nil {
-			if s.failure != "" {
+			// A new consumer shows nothing until it delivers.
+			if (len(batch.Messages) > 0 || batch.CaughtUp) && s.failure.Swap(nil) != nil {
 				s.options.Logger.Info("reading the stream again", "stream", StreamName, "after", s.cursor.Sequence)
-				s.failure = ""
+				s.timeout = shortestTimeout
 			}
 			return batch, nil
 		}
@@ -182,8 +190,11 @@ func (s *Source) Next(ctx context.Context) (Batch, error) {
 		if !s.conn.IsConnected() {
 			err = nats.ErrDisconnected
 		}
-		if err.Error() != s.failure {
-			s.failure = err.Error()
+		if errors.Is(err, context.DeadlineExceeded) {
+			s.timeout = min(s.timeout+timeoutStep, longestTimeout)
+			err = errors.New("NATS does not answer")
+		}
+		if s.failure.Swap(&err) == nil {
 			s.options.Logger.Warn("cannot read the stream; retrying", "stream", StreamName, "error", err)
 		}
 		select {
@@ -192,6 +203,15 @@ func (s *Source) Next(ctx context.Context) (Batch, error) {
 		}
 	}
 	return Batch{}, ctx.Err()
+}
+
+// Failure returns why Next last failed to read the stream, or nil if it has read
+// or caught up since. Unlike the other methods, it is safe for concurrent use.
+func (s *Source) Failure() error {
+	if err := s.failure.Load(); err != nil {
+		return *err
+	}
+	return nil
 }
 
 func (s *Source) read(ctx context.Context) (Batch, error) {

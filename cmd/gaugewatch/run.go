@@ -49,7 +49,7 @@ and SIGHUP reloads the config.`,
 	var node cluster.Options
 	clustered := flags.Bool("cluster", false, "share the work with the other nodes on --nats-url")
 	flags.Func("cluster-partitions", "divide the stations into this `number` of partitions, for good (default: as it is, 8 at first)", parseCount(&node.Partitions))
-	flags.Func("stream-replicas", "with --cluster, keep this `number` of copies of each stream (default: at least 3 on a NATS cluster)", parseCount(&node.Replicas))
+	flags.Func("stream-replicas", "keep this `number` of copies of each stream on a NATS cluster (default: as it is, 1 at first; at least 3 with --cluster)", parseCount(&f.Replicas))
 	flags.IntVar(&f.MaxSeriesMetrics, "max-series-metrics", f.MaxSeriesMetrics, "the most series that get metrics of their own")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		if err := completeNATSSecurity(&f.NATSSecurity); err != nil {
@@ -64,9 +64,11 @@ and SIGHUP reloads the config.`,
 			return usagef("--mqtt-listen is for the embedded server, which --nats-url replaces; turn on MQTT in that server's config instead")
 		case *clustered && f.NATSURL == "":
 			return usagef("--cluster needs NATS servers that all nodes share; pass --nats-url")
-		case !*clustered && node.Partitions+node.Replicas != 0:
-			return usagef("--cluster-partitions and --stream-replicas are for a cluster; pass --cluster, or leave them out")
-		case node.Partitions > 256 || node.Replicas > 5:
+		case !*clustered && node.Partitions != 0:
+			return usagef("--cluster-partitions is for a cluster; pass --cluster, or leave it out")
+		case f.NATSURL == "" && f.Replicas > 1:
+			return usagef("--stream-replicas needs a cluster of NATS servers, and the embedded one stands alone; pass --nats-url, or leave it out")
+		case node.Partitions > 256 || f.Replicas > 5:
 			return usagef("--cluster-partitions is at most 256, and --stream-replicas at most 5")
 		case f.MaxSeriesMetrics < 0:
 			return usagef("--max-series-metrics cannot be negative")

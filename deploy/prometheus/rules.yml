@@ -25,6 +25,20 @@ groups:
         annotations:
           summary: gaugewatch at {{ $labels.instance }} has lost NATS, and gets no readings
 
+      - alert: GaugewatchNotReady
+        expr: gaugewatch_ready == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: gaugewatch at {{ $labels.instance }} cannot judge readings or deliver alerts
+
+      - alert: GaugewatchSecondDaemon
+        expr: gaugewatch_other_daemons > 0
+        for: 2m
+        labels: {severity: warning}
+        annotations:
+          summary: Another daemon reads the same stream as gaugewatch at {{ $labels.instance }}
+
       - alert: GaugewatchCommitsFailing
         expr: increase(gaugewatch_commit_failures_total[3m]) > 0
         for: 4m # longer than the range, so that one failure is not enough

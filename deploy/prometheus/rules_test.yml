@@ -32,6 +32,25 @@ tests:
           - exp_labels: {severity: critical, job: gaugewatch}
             exp_annotations: {summary: "Prometheus has no target in the job gaugewatch"}
 
+  - name: not ready, and a second daemon
+    interval: 1m
+    input_series:
+      - {series: 'gaugewatch_ready{instance="ill"}', values: 1 0x6}
+      - {series: 'gaugewatch_ready{instance="well"}', values: 1 1 0x5}
+      - {series: 'gaugewatch_other_daemons{instance="ill"}', values: 0 1x6}
+      - {series: 'gaugewatch_other_daemons{instance="well"}', values: 0 0 1 1 0x3}
+    alert_rule_test:
+      - eval_time: 3m
+        alertname: GaugewatchSecondDaemon
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: ill}
+            exp_annotations: {summary: "Another daemon reads the same stream as gaugewatch at ill"}
+      - eval_time: 6m
+        alertname: GaugewatchNotReady
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: ill}
+            exp_annotations: {summary: "gaugewatch at ill cannot judge readings or deliver alerts"}
+
   - name: NATS lost
     interval: 1m
     input_series:

@@ -27,6 +27,8 @@ type ConnectOptions struct {
 	Name string
 	// Logger is told of lost and regained connections. It may be nil.
 	Logger *slog.Logger
+	// Disconnected, unless nil, is told true when the connection is lost, and false when it is regained.
+	Disconnected func(bool)
 	// NoReconnect closes a lost connection instead, for a caller that dials again itself.
 	NoReconnect bool
 	Security    Security
@@ -42,6 +44,10 @@ type ConnectOptions struct {
 // reconnecting would overtake the messages that were lost with the connection.
 func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 	logger := orDiscard(options.Logger)
+	disconnected := options.Disconnected
+	if disconnected == nil {
+		disconnected = func(bool) {}
+	}
 	access, err := options.access()
 	if err != nil {
 		return nil, err
@@ -55,11 +61,12 @@ func Connect(url string, options ConnectOptions) (*nats.Conn, error) {
 		nats.ReconnectBufSize(-1),
 		nats.PingInterval(10*time.Second),
 		nats.DisconnectErrHandler(func(conn *nats.Conn, err error) {
-			if !conn.IsClosed() {
+			if disconnected(true); !conn.IsClosed() {
 				logger.Warn("lost the connection to NATS; reconnecting", "error", err)
 			}
 		}),
 		nats.ReconnectHandler(func(conn *nats.Conn) {
+			disconnected(false)
 			logger.Info("reconnected to NATS", "address", conn.ConnectedAddr())
 		}),
 		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {

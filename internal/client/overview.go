@@ -65,9 +65,7 @@ func (o Overview) WriteText(w io.Writer) error {
 	if o.Banner != "" {
 		row(o.Banner)
 	}
-	if o.NotReady != "" {
-		row("READINGS ARE NOT BEING TAKEN IN: " + o.NotReady)
-	}
+	o.troubleRows(row)
 	row()
 	row("Stations", strconv.Itoa(o.Stations))
 	row("Series", fmt.Sprintf("%d (%d silent, %d still learning)", o.Series, o.Stale, o.Learning))

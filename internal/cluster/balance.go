@@ -28,17 +28,18 @@ func (n *node) balanceUntil(ctx context.Context) error {
 		case <-time.After(wait):
 		}
 		view, err := n.client.ReadView(ctx, n.layout)
-		switch {
-		case ctx.Err() != nil:
-		case err == nil:
-			if n.view.Store(view); n.viewFailure.Swap(nil) != nil {
-				n.log.Info("the leases can be read again")
-			}
-			n.compareConfigs(view)
-			n.balance(ctx, view)
-		case n.viewFailure.Swap(&err) == nil:
-			n.log.Warn("cannot read the leases; trying until they can be", "error", err)
+		if ctx.Err() != nil {
+			continue
+		} else if err != nil {
+			n.viewing.Fail(err)
+			continue
 		}
+		n.view.Store(view)
+		n.others.Store(n.others.Load().after(view, n.client.ID))
+		n.viewing.Done()
+		n.viewing.Begin() // the next view is due, whatever holds it up
+		n.compareConfigs(view)
+		n.balance(ctx, view)
 	}
 }
 

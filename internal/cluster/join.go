@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"net"
 	"os"
 	"time"
 
@@ -32,10 +31,7 @@ const (
 
 // join opens the cluster's streams, and creates the cluster if this is its first node.
 func (n *node) join(ctx context.Context) error {
-	host, _ := os.Hostname() // the name is only for people
-	_, port, _ := net.SplitHostPort(n.host.Addr())
-	n.name = net.JoinHostPort(host, port)
-
+	n.name = n.host.Name()
 	limited, cancel := context.WithTimeout(ctx, joinTimeout)
 	defer cancel()
 	err := backoff.Retry(limited, joinAttemptTimeout, func(ctx context.Context) (err error) {
@@ -108,28 +104,24 @@ func (n *node) configureStreams(ctx context.Context) error {
 	if err := n.host.ConfigureStreams(ctx); err != nil {
 		return err
 	}
-	for _, name := range append(coord.Streams(), ingest.StreamName, delivery.StreamName) {
-		stream, err := js.Stream(ctx, name)
-		if err != nil {
-			return fmt.Errorf("cannot open stream %s: %w", name, err)
-		}
-		was := stream.CachedInfo().Config
-		next := was
-		// Only a node that is starting may lower the number, or two could take turns for ever.
-		if next.Replicas = max(was.Replicas, n.replicas()); n.options.Replicas != 0 && !n.host.Started() {
-			next.Replicas = n.options.Replicas
-		} else if n.host.Started() && was.Replicas > 1 {
-			next.Replicas = was.Replicas
-		}
-		if name == delivery.StreamName {
-			next.Duplicates = min(alertDuplicateWindow, cmp.Or(was.MaxAge, alertDuplicateWindow))
-		}
-		if next.Replicas == was.Replicas && next.Duplicates == was.Duplicates {
-			continue
-		}
-		if _, err := js.UpdateStream(ctx, next); err != nil {
-			return fmt.Errorf("cannot give stream %s %d replicas: %w", name, next.Replicas, err)
-		}
+	if err := n.host.SetReplicas(ctx, n.replicas(), append(coord.Streams(), ingest.StreamName, delivery.StreamName)...); err != nil {
+		return err
+	}
+	return setDuplicateWindow(ctx, js)
+}
+
+func setDuplicateWindow(ctx context.Context, js jetstream.JetStream) error {
+	stream, err := js.Stream(ctx, delivery.StreamName)
+	if err != nil {
+		return fmt.Errorf("cannot open stream %s: %w", delivery.StreamName, err)
+	}
+	was := stream.CachedInfo().Config
+	next := was
+	if next.Duplicates = min(alertDuplicateWindow, cmp.Or(was.MaxAge, alertDuplicateWindow)); next.Duplicates == was.Duplicates {
+		return nil
+	}
+	if _, err := js.UpdateStream(ctx, next); err != nil {
+		return fmt.Errorf("cannot set the duplicate window of stream %s: %w", delivery.StreamName, err)
 	}
 	return nil
 }
@@ -142,7 +134,7 @@ func (n *node) maintainStreams(ctx context.Context) {
 			return
 		case <-time.After(configureEvery):
 		}
-		if err := n.configureStreams(ctx); err != nil && ctx.Err() == nil {
+		if err := n.configureStreams(ctx); err != nil && ctx.Err() == nil && n.host.Ready() == nil {
 			n.log.Warn("cannot check the streams' replicas and limits", "error", err)
 		}
 	}

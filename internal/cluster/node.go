@@ -22,15 +22,15 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
 // Options configure a node.
 type Options struct {
 	daemon.Options
-	// Partitions is fixed by a cluster's first node, and Replicas is the number of
-	// copies of each stream. Zero leaves either as it is, or at its default.
-	Partitions, Replicas int
+	// Partitions is fixed by a cluster's first node. Zero leaves it as it is, or at its default.
+	Partitions int
 }
 
 // A node is one process of a cluster.
@@ -39,12 +39,13 @@ type node struct {
 	options Options
 	log     *slog.Logger
 
-	name        string
-	client      *coord.Client
-	layout      coord.Layout
-	view        atomic.Pointer[coord.View]
-	viewFailure atomic.Pointer[error] // while the leases cannot be read
-	reports     shardReports
+	name    string
+	client  *coord.Client
+	layout  coord.Layout
+	view    atomic.Pointer[coord.View]
+	viewing health.Step
+	others  atomic.Pointer[othersHealth] // as of the view
+	reports shardReports
 
 	mu       sync.Mutex // held to change the fields below, which only balance does, and by others to read them
 	config   *config.Config
@@ -58,6 +59,7 @@ type node struct {
 func Run(ctx context.Context, options Options) (err error) {
 	n := &node{options: options, log: options.Logger, config: options.Config, owned: map[coord.Shard]*ownership{}, declined: map[coord.Shard]time.Time{}}
 	n.reports.latest = map[coord.Shard]heardReport{}
+	n.others.Store(new(othersHealth))
 	n.host = daemon.NewHost(options.Options, n.status)
 	defer func() {
 		if err = errors.Join(err, n.host.Close()); err == nil {
@@ -83,6 +85,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	running.Go(func() { n.announce(background) })
 	running.Go(func() { n.maintainStreams(background) })
 	n.host.SetStarted("node", n.name, "partitions", n.layout.Partitions)
+	running.Go(func() { n.host.WatchHealth(background, n.healthOfCluster()) })
 	err = n.balanceUntil(ctx)
 
 	n.log.Info("stopping")
@@ -120,6 +123,7 @@ func (n *node) describe() coord.Node {
 	defer n.mu.Unlock()
 	self := coord.Node{
 		ID: n.client.ID, Name: n.name, Config: digest(n.config), Declined: slices.Sorted(maps.Keys(n.declined)), Leaving: n.host.Stopping(),
+		Health: n.healthReport(),
 	}
 	for _, g := range n.config.Groups {
 		self.Groups = append(self.Groups, g.Name)

@@ -132,17 +132,18 @@ func (o *ownership) open(held, working context.Context) error {
 	if err != nil {
 		return err
 	}
-	if err := backoff.Retry(working, openTimeout, func(ctx context.Context) error { return o.openStreams(ctx, working, cursor) }); err != nil {
-		return err
-	}
-	context.AfterFunc(held, o.router.Abort)
 	o.pipeline = o.node.host.NewPipeline(daemon.PipelineOptions{
 		Store: o.replica.store, Logger: o.log, Scope: o.scope, Peers: peers{o, time.Now()},
 		// A failed commit is not tried again, as it is on a single node, since another node may do better.
 		Replicate: func(change *state.Change, cursorOnly bool, write func() error) error {
 			return o.handOverIfFailed(o.replica.commit(held, change, cursorOnly, write))
 		},
+		ReplicateFailure: o.node.client.LogFailure,
 	})
+	if err := backoff.Retry(working, openTimeout, func(ctx context.Context) error { return o.openStreams(ctx, working, cursor) }); err != nil {
+		return err
+	}
+	context.AfterFunc(held, o.router.Abort)
 	if err := o.pipeline.Recover(o.config, cursor, o.router); err != nil {
 		return err
 	}
@@ -157,8 +158,7 @@ func (o *ownership) open(held, working context.Context) error {
 func (o *ownership) openStreams(attempt, working context.Context, cursor ingest.Cursor) (err error) {
 	host := o.node.host
 	if o.router == nil {
-		o.router, err = host.NewRouter(attempt, delivery.Options{
-			Store: o.replica.store, Logger: o.log, Alive: host.Conn.IsConnected,
+		o.router, err = o.pipeline.NewRouter(attempt, delivery.Options{
 			Sender: string(o.shard), MaySend: o.checkLease, Delivered: o.noteDelivered,
 		})
 		if err != nil {

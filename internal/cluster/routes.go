@@ -17,22 +17,12 @@ import (
 func (n *node) routes() http.Handler {
 	all := api.New(n.directory)
 	return web.Handler(web.Options{
-		Reader: all, Control: all, Append: n.host.Append, Metrics: n.host.Metrics.Handler(), Ready: n.ready, Version: n.options.Version,
+		Reader: all, Control: all, Append: n.host.Append, Metrics: n.host.Metrics.Handler(), Version: n.options.Version,
+		Ready: n.host.Ready, Trouble: n.host.Trouble,
 		Backup: func(func(io.Reader, int64)) error {
 			return errors.New("a cluster's state is in NATS, and no node has all of it; docs/guides/cluster.md says how to back it up")
 		},
 	})
-}
-
-// ready returns why the node cannot do its part, or nil.
-func (n *node) ready() error {
-	if err := n.host.Ready(); err != nil {
-		return err
-	}
-	if failure := n.viewFailure.Load(); failure != nil {
-		return fmt.Errorf("cannot use the streams: %w", *failure)
-	}
-	return nil
 }
 
 func (n *node) directory() (api.Directory, error) {

@@ -2,7 +2,6 @@ package cluster
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/ingest"
@@ -24,16 +23,12 @@ func (p *pacedSource) Next(ctx context.Context) (ingest.Batch, error) {
 	case <-ctx.Done():
 	case <-time.After(time.Until(p.due)):
 	}
-	// A request to a NATS server that has just died gets no answer, and the source would wait long for one.
-	for timeout := openTimeout; ; timeout += time.Second {
-		attempt, cancel := context.WithTimeout(ctx, timeout)
-		batch, err := p.source.Next(attempt)
-		if cancel(); errors.Is(err, context.DeadlineExceeded) && ctx.Err() == nil {
-			continue
-		}
-		if batch.Pending < daemon.SmallBatch {
-			p.due = time.Now().Add(shardPace)
-		}
-		return batch, err
+	batch, err := p.source.Next(ctx)
+	if batch.Pending < daemon.SmallBatch {
+		p.due = time.Now().Add(shardPace)
 	}
+	return batch, err
 }
+
+// Failure implements daemon.Source.
+func (p *pacedSource) Failure() error { return p.source.Failure() }

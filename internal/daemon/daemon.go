@@ -11,7 +11,6 @@ import (
 	"log/slog"
 	"net/http"
 	"os"
-	"sync/atomic"
 
 	"golang.org/x/sync/errgroup"
 
@@ -39,10 +38,12 @@ type Options struct {
 	// NATSURL names an outside server. Without it, one is embedded on NATSListen.
 	NATSURL, NATSListen string
 	// MQTTListen, unless empty, is where the embedded server takes MQTT.
-	MQTTListen       string
-	NATSSecurity     broker.Security
-	SyncAlways       bool
-	Limits           Limits
+	MQTTListen   string
+	NATSSecurity broker.Security
+	SyncAlways   bool
+	Limits       Limits
+	// Replicas is the number of copies of each stream. Zero leaves it as it is, or at its default.
+	Replicas         int
 	MaxSeriesMetrics int
 	Version, Banner  string
 	Logger           *slog.Logger
@@ -55,8 +56,6 @@ type Daemon struct {
 	router   *delivery.Router
 	source   *ingest.Source
 	pipeline *Pipeline
-
-	streamFailure atomic.Pointer[error]
 }
 
 // Start opens everything and recovers the state. After an error, nothing is
@@ -69,8 +68,9 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 		d.openStore, // The state file's lock also guards the embedded server's folder, so it comes before Connect.
 		func() error { return d.Serve(d.routes()) },
 		d.Connect,
+		d.checkReplicas,
 		func() error { return d.openRouter(ctx) },
-		func() error { return d.ConfigureStreams(ctx) },
+		func() error { return d.configureStreams(ctx) },
 		func() error { return d.resume(ctx) },
 	} {
 		if err := step(); err != nil {
@@ -107,14 +107,15 @@ func (d *Daemon) routes() http.Handler {
 		Append:  d.Append,
 		Backup:  d.serveBackup,
 		Metrics: d.Metrics.Handler(),
-		Ready:   d.ready,
+		Ready:   d.Ready,
+		Trouble: d.Trouble,
 		Version: d.options.Version,
 		Banner:  d.options.Banner,
 	})
 }
 
 func (d *Daemon) openRouter(ctx context.Context) (err error) {
-	if d.router, err = d.NewRouter(ctx, delivery.Options{Store: d.store, Logger: d.log, Alive: func() bool { return d.ready() == nil }}); err != nil {
+	if d.router, err = d.pipeline.NewRouter(ctx, delivery.Options{}); err != nil {
 		return err
 	}
 	d.OnClose(func() error { d.router.Stop(); return nil })
@@ -127,7 +128,9 @@ func (d *Daemon) resume(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	if d.source, err = ingest.OpenSource(ctx, d.Conn, ingest.SourceOptions{From: cursor, MaxAge: d.options.Limits.MaxAge, MaxBytes: d.options.Limits.MaxBytes, Logger: d.log}); err != nil {
+	if d.source, err = ingest.OpenSource(ctx, d.Conn, ingest.SourceOptions{
+		From: cursor, MaxAge: d.options.Limits.MaxAge, MaxBytes: d.options.Limits.MaxBytes, Replicas: d.options.Replicas, Logger: d.log,
+	}); err != nil {
 		return err
 	}
 	d.OnClose(func() error { d.source.Close(); return nil })
@@ -143,7 +146,8 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return d.pipeline.Run(ctx, d.source) })
 	group.Go(func() error { return d.reloadWhenAsked(ctx) })
-	group.Go(func() error { return d.maintainStreams(ctx) })
+	group.Go(func() error { d.maintainStreams(ctx); return nil })
+	group.Go(func() error { d.WatchHealth(ctx, nil); return nil })
 	group.Go(func() error {
 		defer d.SetStopping()
 		select {

@@ -207,7 +207,8 @@ func TestNothingFollowsOrShowsAFailedCommit(t *testing.T) {
 	close(commits)
 	ctx, stop := context.WithCancel(t.Context())
 	stop()
-	if w.run(ctx, commits) == nil || w.failure.Load() == nil {
+	err := w.run(ctx, commits)
+	if _, failure := w.committing.Waiting(); err == nil || failure == nil {
 		t.Error("the failure was not reported")
 	}
 	if stored, err := store.Cursor(); err != nil || stored != nil || w.cursor.Load() != nil {

@@ -11,11 +11,13 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
-// NewRouter returns a router with the host's connection and metrics, whose links lead to the host's page.
-func (h *Host) NewRouter(ctx context.Context, options delivery.Options) (*delivery.Router, error) {
-	page := h.PageURL()
-	options.Conn, options.Metrics = h.Conn, h.Metrics.Delivery
+// NewRouter returns a router for the pipeline's outbox, with the host's connection, metrics
+// and heartbeat, whose links lead to the host's page.
+func (p *Pipeline) NewRouter(ctx context.Context, options delivery.Options) (*delivery.Router, error) {
+	h, page := p.host, p.host.PageURL()
+	options.Store, options.Logger, options.Conn, options.Metrics = p.options.Store, p.options.Logger, h.Conn, h.Metrics.Delivery
 	options.Link = func(e *alerts.Event) string { return config.Link(page, e) }
+	options.Alive, options.Failing = h.alive, p.destinations.Failing
 	return delivery.NewRouter(ctx, options)
 }
 
@@ -27,7 +29,11 @@ func (p *Pipeline) applyAlerting(cfg *config.Config) error {
 	if err != nil {
 		return err
 	}
-	return p.router.Apply(settings)
+	if err := p.router.Apply(settings); err != nil {
+		return err
+	}
+	p.destinations.SetEndpoints(settings.Endpoints)
+	return nil
 }
 
 func (p *processor) pastAfter() time.Duration { return p.engine.Config().Alerting.PastAfter }

@@ -8,6 +8,7 @@ import (
 	"net"
 	"path/filepath"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -15,6 +16,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/gaugewatch/gaugewatch/internal/broker"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 )
 
@@ -22,8 +24,8 @@ import (
 const stopTimeout = 3 * time.Second
 
 // A Host is what a process has once, however many pipelines it runs: the HTTP
-// server, the connection to NATS and the metrics. Call Listen, Serve, Connect and
-// SetStarted in that order, and Close in any case.
+// server, the connection to NATS and the metrics. Call Listen, Serve, Connect,
+// SetStarted and WatchHealth in that order, and Close in any case.
 type Host struct {
 	Metrics *metrics.Metrics
 	Reloads *metrics.Reloads
@@ -40,12 +42,27 @@ type Host struct {
 	embedded *broker.Server // nil with an outside one
 
 	started, stopping atomic.Bool
+	// disconnected is kept here, since the connection's lock can be held for long by a write to a hung server.
+	disconnected atomic.Bool
+	streams      streamsHealth
+	backlog      backlogGauge
+	others       health.OtherDaemons
+	cluster      atomic.Pointer[Cluster] // nil on a single node
+
+	mu      sync.Mutex
+	running map[*Pipeline]bool
 }
 
 // NewHost opens nothing. Each scrape of the metrics calls status.
 func NewHost(options Options, status func(context.Context) metrics.Status) *Host {
-	m := metrics.New(metrics.Options{Version: options.Version, MaxSeries: options.MaxSeriesMetrics, Status: status})
-	return &Host{Metrics: m, Reloads: m.Reloads(time.Now()), options: options, log: options.Logger, natsURL: options.NATSURL, served: make(chan error, 1)}
+	h := &Host{options: options, log: options.Logger, natsURL: options.NATSURL, served: make(chan error, 1), running: map[*Pipeline]bool{}}
+	h.Metrics = metrics.New(metrics.Options{Version: options.Version, MaxSeries: options.MaxSeriesMetrics, Status: func(ctx context.Context) metrics.Status {
+		s := status(ctx)
+		s.Ready, s.OtherDaemons = h.Ready() == nil, len(h.others.Names())
+		return s
+	}})
+	h.Reloads = h.Metrics.Reloads(time.Now())
+	return h
 }
 
 // Listen takes the HTTP port.
@@ -68,7 +85,7 @@ func (h *Host) NATSURL() string { return h.natsURL }
 
 // Connect connects to NATS, after starting the embedded server unless the options name another.
 func (h *Host) Connect() (err error) {
-	client := broker.ConnectOptions{Logger: h.log, Security: h.options.NATSSecurity}
+	client := broker.ConnectOptions{Logger: h.log, Security: h.options.NATSSecurity, Disconnected: h.disconnected.Store}
 	if h.natsURL == "" {
 		server, err := broker.Start(broker.Options{
 			Listen: h.options.NATSListen, StoreDir: filepath.Join(h.options.DataDir, "nats"), SyncAlways: h.options.SyncAlways, Logger: h.log,
@@ -109,23 +126,23 @@ func (h *Host) SetStopping() { h.stopping.Store(true) }
 // Stopping reports whether SetStopping has been called.
 func (h *Host) Stopping() bool { return h.stopping.Load() }
 
-// Ready returns why readings cannot reach the stream, or nil.
-func (h *Host) Ready() error {
+// takesReadings returns why readings cannot be handed to NATS, or nil.
+func (h *Host) takesReadings() error {
 	switch {
 	case !h.Started():
 		return errors.New("starting")
 	case h.Stopping():
 		return errors.New("stopping")
-	case !h.Conn.IsConnected():
+	case h.disconnected.Load():
 		return errors.New("not connected to NATS")
 	}
 	return nil
 }
 
-// Append stores readings that came by HTTP. It goes on while commits
-// fail, since the stream keeps them until the daemon can.
+// Append stores readings that came by HTTP. It goes on while the daemon
+// is not ready, since the stream keeps them until they can be judged.
 func (h *Host) Append(ctx context.Context, subject string, data []byte) (uint64, error) {
-	if err := h.Ready(); err != nil {
+	if err := h.takesReadings(); err != nil {
 		return 0, fmt.Errorf("the daemon is %w", err)
 	}
 	js, err := jetstream.New(h.Conn)

@@ -11,6 +11,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/config"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 	"github.com/gaugewatch/gaugewatch/state"
@@ -19,6 +20,8 @@ import (
 // A Source is where a pipeline reads, such as an *ingest.Source.
 type Source interface {
 	Next(context.Context) (ingest.Batch, error)
+	// Failure returns why Next is getting nothing, or nil. It is called from any goroutine.
+	Failure() error
 }
 
 // A Scope limits a pipeline to a part of the stream, whose other parts are watched elsewhere.
@@ -45,6 +48,8 @@ type PipelineOptions struct {
 	Peers Peers
 	// Replicate may be nil. With it, a commit that fails is not tried again, and ends Run.
 	Replicate Replicate
+	// ReplicateFailure, unless nil, returns what holds up Replicate, or nil.
+	ReplicateFailure func() error
 }
 
 // A Pipeline takes readings from a source through the engine to one state file and its
@@ -53,12 +58,14 @@ type Pipeline struct {
 	host    *Host
 	options PipelineOptions
 
-	router     *delivery.Router
-	processor  *processor
-	writer     *writer
-	first      *commit // from Recover until Start
-	started    atomic.Bool
-	lastStatus metrics.EngineStatus // for EngineStatus alone
+	router       *delivery.Router
+	destinations health.Destinations
+	source       Source // from Run on
+	processor    *processor
+	writer       *writer
+	first        *commit // from Recover until Start
+	started      atomic.Bool
+	lastStatus   metrics.EngineStatus // for EngineStatus alone
 }
 
 // NewPipeline returns a pipeline that answers Inspect and the changes with an error until Start.
@@ -94,6 +101,8 @@ func (p *Pipeline) Run(ctx context.Context, source Source) error {
 		return err
 	}
 	defer stopAnswering()
+	p.source = source
+	defer p.host.countAsRunning(p)()
 	p.router.Start()
 	group, ctx := errgroup.WithContext(ctx)
 	// Without a buffer, the engine works on one batch while the one before is written.

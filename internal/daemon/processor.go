@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -15,6 +16,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
 	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -55,6 +57,9 @@ type processor struct {
 	// broken is why the engine no longer fits what is stored. Nothing more may be committed.
 	broken error
 
+	reading, judging health.Step
+	caughtUp         atomic.Bool // at some time, with nothing to commit
+
 	cursor          ingest.Cursor
 	snapshotBalance int // zero or less: by how many bytes the snapshots are ahead of their pace
 	clock           silenceClock
@@ -72,11 +77,17 @@ func (p *processor) run(ctx context.Context, source Source, conn *nats.Conn, com
 	defer close(p.turn) // run has the turn, except while it waits for a batch
 	for {
 		p.turn <- commits
+		p.reading.Begin()
 		batch, err := source.Next(ctx)
+		if len(batch.Messages) > 0 || batch.CaughtUp || err != nil {
+			p.reading.Done()
+		}
+		p.judging.Begin()
 		<-p.turn
 		if err != nil && ctx.Err() == nil {
 			return err
 		} else if err != nil {
+			p.judging.Done()
 			break
 		}
 		began := time.Now()
@@ -84,7 +95,8 @@ func (p *processor) run(ctx context.Context, source Source, conn *nats.Conn, com
 		if err != nil {
 			return err
 		}
-		if c == nil {
+		if p.judging.Done(); c == nil {
+			p.caughtUp.Store(p.caughtUp.Load() || batch.CaughtUp)
 			continue
 		}
 		if commits <- c; len(batch.Messages) < SmallBatch && batch.Pending < SmallBatch {

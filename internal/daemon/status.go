@@ -2,31 +2,13 @@ package daemon
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"time"
 
-	"github.com/nats-io/nats.go/jetstream"
-
 	"github.com/gaugewatch/gaugewatch/detector"
-	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 )
-
-// ready returns why readings are not being taken in, or nil.
-func (d *Daemon) ready() error {
-	if err := d.Ready(); err != nil {
-		return err
-	}
-	if failure := d.pipeline.writer.failure.Load(); failure != nil {
-		return fmt.Errorf("cannot commit: %w", *failure)
-	}
-	if failure := d.streamFailure.Load(); failure != nil {
-		return fmt.Errorf("cannot use the streams: %w", *failure)
-	}
-	return nil
-}
 
 // status serves one scrape at a time. The backlog is taken first, so that when
 // it is 0 the rest includes everything that was stored.
@@ -55,16 +37,6 @@ func (d *Daemon) Pending(ctx context.Context) (uint64, error) {
 		return 0, err
 	}
 	return Backlog(cursor, stream), nil
-}
-
-// Backlog returns the number of a stream's messages that follow a cursor.
-func Backlog(cursor ingest.Cursor, stream *jetstream.StreamInfo) uint64 {
-	held := stream.State
-	reused := held.LastSeq == cursor.Sequence && !cursor.Stored.IsZero() && held.LastTime.After(cursor.Stored)
-	if reused || held.LastSeq < cursor.Sequence || !stream.Created.Equal(cursor.StreamCreated) {
-		return held.Msgs // the cursor does not fit this stream, so any of them may be new
-	}
-	return min(held.LastSeq-cursor.Sequence, held.Msgs)
 }
 
 // EngineStatus returns what the engine knows, for one scrape at a time. The engine runs

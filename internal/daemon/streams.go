@@ -27,25 +27,29 @@ type Limits struct {
 }
 
 // maintainStreams keeps the embedded server and the streams in order until ctx ends.
-func (d *Daemon) maintainStreams(ctx context.Context) error {
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-time.After(maintainEvery):
-		}
+func (d *Daemon) maintainStreams(ctx context.Context) {
+	failing := false
+	every(ctx, maintainEvery, func() {
 		err := d.restartFailedServer()
-		if err == nil && d.Conn.IsConnected() {
-			err = d.ConfigureStreams(ctx)
+		if d.streams.serverFailure.Store(new(err)); err != nil || d.disconnected.Load() {
+			return
 		}
-		switch {
-		case ctx.Err() != nil:
-		case err != nil && d.streamFailure.Swap(&err) == nil:
-			d.log.Error("the streams cannot be used; trying until they can", "error", err)
-		case err == nil && d.streamFailure.Swap(nil) != nil:
-			d.log.Info("the streams can be used again")
+		// A stream whose limits cannot be set may work all the same. One that does not is logged as the cause of not being ready.
+		err = d.configureStreams(ctx)
+		if err != nil && !failing && ctx.Err() == nil && d.Ready() == nil {
+			d.log.Warn("cannot check the streams' replicas and limits", "error", err)
 		}
+		failing = err != nil
+	})
+}
+
+func (d *Daemon) configureStreams(ctx context.Context) error {
+	if err := d.ConfigureStreams(ctx); err != nil || d.options.Replicas == 0 {
+		return err
 	}
+	ctx, cancel := context.WithTimeout(ctx, configureTimeout)
+	defer cancel()
+	return d.SetReplicas(ctx, 1, ingest.StreamName, delivery.StreamName)
 }
 
 func (d *Daemon) restartFailedServer() error {

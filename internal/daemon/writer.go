@@ -14,6 +14,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/broker/receipt"
 	"github.com/gaugewatch/gaugewatch/internal/daemon/backoff"
+	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/internal/metrics"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -48,8 +49,9 @@ type writer struct {
 	log       *slog.Logger
 	reader    string // for receipts
 
-	cursor  atomic.Pointer[ingest.Cursor] // of the latest commit
-	failure atomic.Pointer[error]         // while commits fail
+	cursor     atomic.Pointer[ingest.Cursor] // of the latest commit
+	committing health.Step
+	committed  atomic.Bool // by run
 }
 
 // run writes every commit until the channel is closed. The engine has moved
@@ -57,7 +59,9 @@ type writer struct {
 // unless it is replicated.
 func (w *writer) run(ctx context.Context, commits <-chan *commit) error {
 	for c := range commits {
+		w.committing.Begin()
 		var pause backoff.Pause
+		failing := false
 		for {
 			err := w.write(c)
 			if err == nil {
@@ -67,14 +71,16 @@ func (w *writer) run(ctx context.Context, commits <-chan *commit) error {
 			if w.replicate != nil {
 				return err
 			}
-			if w.failure.Swap(&err) == nil {
+			if w.committing.Fail(err); !failing {
+				failing = true
 				w.log.Error("cannot commit; readings wait in the stream until it works again", "error", err)
 			}
 			if errors.Is(err, state.ErrDamaged) || !pause.Wait(ctx) {
 				return err
 			}
 		}
-		if w.failure.Swap(nil) != nil {
+		w.committing.Done()
+		if w.committed.Store(true); failing {
 			w.log.Info("committing again")
 		}
 	}

@@ -15,9 +15,10 @@ const DefaultMaxSeries = 1000
 
 // Status is the daemon's committed state at a scrape.
 type Status struct {
-	Pending   float64 // NaN when the stream cannot be asked
-	Connected bool
-	Outbox    map[string]int // by destination
+	Pending          float64 // NaN when the stream cannot be asked
+	Connected, Ready bool
+	OtherDaemons     int
+	Outbox           map[string]int // by destination
 	// MoreGauges, unless nil, adds gauges that the caller defines.
 	MoreGauges func(NewGauge)
 	// Points returns each series' latest reading as its window has it, or a zero
@@ -71,6 +72,8 @@ func (g *gauges) set(status Status) {
 	g.values = nil
 	g.gauge("stream_pending_messages", "Messages stored in the stream and not yet committed; NaN when the stream cannot be asked.")(status.Pending)
 	g.gauge("nats_connected", "1 while connected to NATS.")(oneIf(status.Connected))
+	g.gauge("ready", "1 while a reading sent now would be judged and its alert delivered; /-/ready says why not.")(oneIf(status.Ready))
+	g.gauge("other_daemons", "Other daemons that read the same stream without sharing the work.")(float64(status.OtherDaemons))
 	outbox := g.gauge("outbox_pending_alerts", "Committed alerts that a destination has yet to take.", "destination")
 	for destination, depth := range status.Outbox {
 		outbox(float64(depth), destination)

@@ -25,11 +25,12 @@ type Status struct {
 	Time     time.Time `json:"time"`
 	Banner   string    `json:"banner,omitempty"`
 	NotReady string    `json:"not_ready,omitempty"`
-	Stations int       `json:"stations"`
-	Series   int       `json:"series"`
-	Learning int       `json:"learning"`
-	Stale    int       `json:"stale"`
-	Open     Counts    `json:"open"`
+	Trouble
+	Stations int    `json:"stations"`
+	Series   int    `json:"series"`
+	Learning int    `json:"learning"`
+	Stale    int    `json:"stale"`
+	Open     Counts `json:"open"`
 	// Urgent holds the first of the open incidents, by severity and then the latest change.
 	Urgent []json.RawMessage `json:"urgent"`
 }

@@ -16,8 +16,9 @@ type Options struct {
 	Control Control // without it, no route changes anything
 	Append  Append  // without it, no route takes readings
 	Backup  Backup  // without it, no route gives one
-	// Ready returns why the daemon cannot take in readings, or nil.
+	// Ready returns why a reading sent now would not be judged and its alert delivered, or nil.
 	Ready   func() error
+	Trouble func() Trouble // may be nil
 	Version string
 	// Banner is shown at the top of the page, if it is not empty.
 	Banner string
@@ -70,6 +71,9 @@ func (o Options) status(c Call) (Status, error) {
 	status.Version, status.Banner, status.Time = o.Version, cmp.Or(o.Banner, status.Banner), time.Now().UTC()
 	if err := o.Ready(); err != nil {
 		status.NotReady = err.Error()
+	}
+	if o.Trouble != nil {
+		status.Trouble = o.Trouble()
 	}
 	return status, nil
 }

@@ -19,6 +19,7 @@ import (
 	"hash/fnv"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -47,6 +48,12 @@ const (
 	// requestTimeout bounds one request, which is lost for good if it was sent during an election.
 	requestTimeout = 2 * time.Second
 	retryWait      = 200 * time.Millisecond
+)
+
+// The streams that every commit depends on, and their subjects.
+const (
+	LogStream, LogSubjects     = logStream, logPrefix + "*"
+	LeaseStream, LeaseSubjects = "KV_" + leaseBucket, keyPrefix + ">"
 )
 
 // ErrLost means that another node has taken the shard.
@@ -92,7 +99,8 @@ type Client struct {
 	keys, log jetstream.Stream // their cached info is not used
 	snapshots jetstream.ObjectStore
 
-	revisions map[string]firstSeen // by key
+	revisions  map[string]firstSeen // by key
+	logFailure atomic.Pointer[error]
 }
 
 // Streams returns the names of the streams that hold the shared state.

@@ -80,7 +80,16 @@ func (g *Log) publish(ctx context.Context, message *nats.Msg) error {
 	if err == nil {
 		g.sequence = ack.Sequence
 	}
+	g.client.logFailure.Store(&err)
 	return err
+}
+
+// LogFailure returns why the latest write to any shard's log failed, or nil if it did not.
+func (c *Client) LogFailure() error {
+	if err := c.logFailure.Load(); err != nil && *err != nil {
+		return fmt.Errorf("cannot write to stream %s: %w", logStream, *err)
+	}
+	return nil
 }
 
 // Append returns nil once the cluster has stored an entry. After an error, append nothing more.

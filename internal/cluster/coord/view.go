@@ -22,6 +22,8 @@ type Node struct {
 	// Declined lists the shards that have just failed on it.
 	Declined []Shard `json:"declined,omitempty"`
 	Leaving  bool    `json:"leaving,omitempty"`
+	// Health says how its shards are doing, in a form that this package does not know.
+	Health json.RawMessage `json:"health,omitempty"`
 }
 
 // A View is the cluster as one node saw it. It is only read.

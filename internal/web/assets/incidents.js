@@ -10,6 +10,12 @@ import {
 } from './parts.js';
 import {plot} from './plot.js';
 import {loadSeries, mostPlots} from './series.js';
+import {unwatched} from './trouble.js';
+
+function headline(status, open) {
+  if (unwatched(status)) return `${unwatched(status)}: ${open > 0 ? `${count(open, 'open incident')} known` : 'incidents may be missing'}`;
+  return open > 0 ? count(open, 'open incident') : status.series > 0 ? 'No open incidents' : 'No readings yet';
+}
 
 export const overview = {
   tab: 'Overview',
@@ -19,8 +25,8 @@ export const overview = {
     const open = severities.reduce((sum, severity) => sum + status.open[severity], 0);
     const tile = (href, amount, label, tone) => h('a', {key: label, href, class: `card tile ${amount > 0 && tone || ''}`}, h('b', null, number(amount)), label);
     return [
-      h('h1', null, open > 0 ? count(open, 'open incident') : status.series > 0 ? 'No open incidents' : 'No readings yet'),
-      status.series === 0 && quiet('Publish readings on gauge.obs.<station>, or send a file with “gaugewatch publish”. New series need no set-up.'),
+      h('h1', null, headline(status, open)),
+      status.series === 0 && !unwatched(status) && quiet('Publish readings on gauge.obs.<station>, or send a file with “gaugewatch publish”. New series need no set-up.'),
       h('div', {class: 'tiles'},
         tile('#/incidents?severity=critical', status.open.critical, 'critical', 'critical'),
         tile('#/incidents?severity=warning', status.open.warning, 'warning', 'warning'),

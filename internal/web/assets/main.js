@@ -8,6 +8,7 @@ import {group, groups} from './groups.js';
 import {alert, incidents, overview} from './incidents.js';
 import {quiet} from './parts.js';
 import {series, station, stations} from './series.js';
+import {troubleNotices, unwatched} from './trouble.js';
 
 const refreshEvery = 2000, refreshHiddenEvery = 30_000;
 const tabs = {Overview: '#/', Incidents: '#/incidents', Stations: '#/stations', Groups: '#/groups'};
@@ -95,7 +96,7 @@ function troubleNotice() {
     return h('p', null, h('b', null, 'gaugewatch cannot be reached'), ` (${unreachable.message}). `,
       status && `What you see is from ${moment(status.time, true)}. `, 'This page keeps trying.');
   }
-  return status?.not_ready && h('p', null, h('b', null, 'Readings are not being taken in: '), `${status.not_ready}.`);
+  return status && troubleNotices(status);
 }
 
 function draw() {
@@ -111,7 +112,8 @@ function draw() {
   render(main, h('div', {key: page.path, class: unreachable ? 'outdated' : ''}, content()));
   render(footer, status && `gaugewatch ${status.version} · `, h('a', {href: 'api/v1/status'}, 'JSON'), ' · ', h('a', {href: 'metrics'}, 'Metrics'));
   const subject = page.names.join('/') || page.view.tab;
-  document.title = `${unreachable ? '(offline) ' : urgent ? `(${urgent}) ` : ''}${subject ? `${subject} · ` : ''}gaugewatch`;
+  const mark = unreachable ? 'offline' : [urgent, unwatched(status).toLowerCase()].filter(Boolean).join(', ');
+  document.title = `${mark && `(${mark}) `}${subject ? `${subject} · ` : ''}gaugewatch`;
 }
 
 function visit() {
