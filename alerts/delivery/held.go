@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
@@ -20,6 +21,8 @@ const (
 	loadingSpeed = 4
 	// lateSteps is the age, in a series' own intervals, that a reading can have and still count as recent.
 	lateSteps = 3
+	// longestBackfill is the age up to which a reading that fills a gap, or revises another, is news and not history.
+	longestBackfill = 7 * 24 * time.Hour
 )
 
 // heldIncidents are the open incidents that were found in old readings, and that the pagers have not been told of.
@@ -66,6 +69,9 @@ func (h *heldIncidents) release(open map[string]alerts.Event, tick Tick) (releas
 		}
 		event := open[id]
 		reached, _ := h.progress.Reached(&event)
+		if event.Late { // the live readings say nothing about how far these have got
+			reached = event.Time
+		}
 		switch past := h.isPast(&event, reached, seen); {
 		case past && (last.at.IsZero() || last.at.Before(tick.ReceivingSince) || reached.Sub(last.reached) > loadingSpeed*waited):
 			*last = hold{reached, seen}
@@ -77,6 +83,27 @@ func (h *heldIncidents) release(open map[string]alerts.Event, tick Tick) (releas
 	}
 	slices.SortFunc(released, func(a, b alerts.Event) int { return a.Time.Compare(b.Time) })
 	return released
+}
+
+// isMissedBreach reports whether an event is about a limit that was broken while its
+// series was being watched, rather than in history. People must hear of that even when it is over.
+func (h *heldIncidents) isMissedBreach(event *alerts.Event, now time.Time) bool {
+	if event.Topic != detector.TopicLimits {
+		return false
+	}
+	switch detector.Found(event.Detail) {
+	case detector.FoundMisdated:
+		return true
+	case detector.FoundLate, detector.FoundRevised, detector.FoundRepeated:
+		if now.Sub(event.Time) <= longestBackfill {
+			return true
+		}
+	}
+	if h.progress.WatchedSince == nil || event.Detail == string(detector.FoundRepeated) {
+		return false
+	}
+	since := h.progress.WatchedSince(event)
+	return !since.IsZero() && since.Before(event.Onset)
 }
 
 // isPast reports whether a time is long before now, for an event's series.

@@ -15,18 +15,21 @@ import (
 // An incident found in old readings may be long over, and only later readings
 // can tell. So it is held. If it then ends long ago, the endpoints never hear of it.
 // If it ends lately, or its readings reach the present or run out, they do.
+// They always hear of a limit that was broken while its readings could not get through.
 type Recorder struct {
 	open     map[string]alerts.Event // by id: the latest event of each open incident
 	held     heldIncidents
 	released []outboxMessage // for the next commit
 }
 
-// Progress tells a Recorder how far the readings have got. Both functions are required.
+// Progress tells a Recorder how far the readings have got. The first two functions are required.
 type Progress struct {
 	// PastAfter returns the age at which a reading counts as old.
 	PastAfter func() time.Duration
 	// Reached returns the time of the latest reading, and the longest cadence, among an event's series.
 	Reached func(*alerts.Event) (latest time.Time, cadence time.Duration)
+	// WatchedSince returns when the first reading arrived that the limits of an event's series were applied to, or zero.
+	WatchedSince func(*alerts.Event) time.Time
 }
 
 // NewRecorder goes on from a store's last commit.
@@ -88,7 +91,7 @@ func (r *Recorder) appendMessages(messages []outboxMessage, event *alerts.Event,
 	previous, known := r.open[event.ID]
 	m := outboxMessage{Event: *event}
 	switch held := r.held.has(event.ID); {
-	case (held || !known) && r.held.isPast(event, event.Time, now):
+	case (held || !known) && r.held.isPast(event, event.Time, now) && !r.held.isMissedBreach(event, now):
 		m.Only = archive
 		r.held.add(event.ID)
 	case held && event.State == alerts.Resolved:

@@ -54,6 +54,11 @@ func (p *processor) reached(event *alerts.Event) (latest time.Time, cadence time
 	return latest, cadence
 }
 
+// watchedSince serves as delivery.Progress.WatchedSince.
+func (p *processor) watchedSince(event *alerts.Event) time.Time {
+	return p.engine.LimitsWatchedSince(event.Station, event.Variable)
+}
+
 // noteOldReadings keeps the arrival of the batch's last old reading, if it has one.
 func (p *processor) noteOldReadings() {
 	pastAfter := p.pastAfter()

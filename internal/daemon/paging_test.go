@@ -120,6 +120,47 @@ func TestWhoIsPaged(t *testing.T) {
 		l.commit(messages...)
 		l.expect(both, both)
 	})
+	breach := func(l *loader, age time.Duration) {
+		l.next = time.Now().Add(-age)
+		l.send(3, 7, 0)
+		l.send(2, 9, 0)
+		l.send(3, 7, 0)
+		l.idle(12)
+	}
+	t.Run("in a buffer that comes in order, or while the daemon was down", func(t *testing.T) {
+		l := newLoader(t, 20*day, time.Hour)
+		l.clock = l.next
+		l.send(10, 7, time.Hour)
+		l.clock = time.Now()
+		breach(l, 10*day)
+		l.expect(both, both)
+	})
+	for name, c := range map[string]struct {
+		first, age time.Duration
+		paged      string
+	}{
+		"in a buffer that follows the live reading": {5 * day, 3 * day, both},
+		"in a gap of long ago":                      {90 * day, 30 * day, ""},
+		"in history that follows the live reading":  {day, 3 * day, ""},
+		"under a clock that was reset":              {day, 26 * year, both},
+	} {
+		t.Run(name, func(t *testing.T) {
+			l := newLoader(t, c.first, time.Hour)
+			l.send(10, 7, 0)
+			l.next = time.Now()
+			l.send(1, 7, 0)
+			breach(l, c.age)
+			l.expect(both, c.paged)
+		})
+	}
+	t.Run("in history that follows the live reading, with a pause", func(t *testing.T) {
+		l := newLoader(t, 0, time.Hour)
+		l.send(1, 7, 0)
+		l.next = time.Now().Add(-30 * day)
+		l.send(10, 9, time.Second)
+		l.send(3, 7, 0)
+		l.expect(both, "")
+	})
 	t.Run("annual and a year late", func(t *testing.T) {
 		l := newLoader(t, 11*year+day, year)
 		l.send(10, 7, 0)

@@ -69,7 +69,7 @@ func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Curs
 		return nil, nil, err
 	}
 	w := &processor{engine: e, scope: scope, peers: peers, turn: make(chan chan<- *commit, 1), cursor: cursor}
-	if w.recorder, err = delivery.NewRecorder(store, delivery.Progress{PastAfter: w.pastAfter, Reached: w.reached}); err != nil {
+	if w.recorder, err = delivery.NewRecorder(store, delivery.Progress{PastAfter: w.pastAfter, Reached: w.reached, WatchedSince: w.watchedSince}); err != nil {
 		return nil, nil, unreadable(err)
 	}
 	first := newCommit()
