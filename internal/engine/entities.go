@@ -56,20 +56,23 @@ type station struct {
 
 // series is what the engine itself keeps about one variable of a station.
 type series struct {
-	station    *station
-	variable   string
-	sentinels  []float64
-	staleAfter time.Duration
-	limits     [3]detector.Range // the operator's two and the sensor's
-	groups     []*group
-	arrivals   arrivals
-	journal    journalEntry
+	station     *station
+	variable    string
+	sentinels   []float64
+	staleAfter  time.Duration
+	limits      [2]detector.Range // the operator's: critical and warning
+	sensorRange detector.Range
+	unit        string // for readings that give none
+	groups      []*group
+	arrivals    arrivals
+	journal     journalEntry
 }
 
 type group struct {
 	entity
 	settings detector.GroupSettings
 	detector *detector.Group
+	units    map[string]string // those that the config gives its targets
 }
 
 func (e *Engine) newStation(name string) *station {
@@ -147,7 +150,8 @@ func (e *Engine) configure(s *series) {
 		e.sentinels = settings.Sentinels
 	}
 	s.sentinels, s.staleAfter = e.sentinels, settings.StaleAfter
-	s.limits = [...]detector.Range{settings.Limits, settings.LimitRules.Warning, settings.SensorRange}
+	s.limits = [...]detector.Range{settings.Limits, settings.LimitRules.Warning}
+	s.sensorRange, s.unit = settings.SensorRange, settings.Unit
 	s.groups = e.memberships[s.name()]
 }
 
@@ -178,6 +182,11 @@ func (e *Engine) setGroups(groups []*group) {
 	e.groups, e.groupsBy, e.memberships = groups, map[string]*group{}, map[string][]*group{}
 	for i, g := range groups {
 		g.index, e.groupsBy[g.settings.Name] = i, g
+		g.units = map[string]string{}
+		for _, target := range g.settings.Targets {
+			station, variable, _ := strings.Cut(target, "/")
+			g.units[target] = e.config.For(station, variable).Unit
+		}
 		for _, member := range slices.Concat(g.settings.Targets, g.settings.Controls) {
 			e.memberships[member] = append(e.memberships[member], g)
 		}

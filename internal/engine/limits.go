@@ -67,3 +67,14 @@ func (e *Engine) LimitsWatchedSince(station, variable string) time.Time {
 	}
 	return time.Time{}
 }
+
+func outside(r detector.Range, value float64) bool {
+	return r.Low != nil && value < *r.Low || r.High != nil && value > *r.High
+}
+
+// impossible reports whether a value is outside the sensor's range.
+func (s *series) impossible(value float64) bool { return outside(s.sensorRange, value) }
+
+func (s *series) outsideLimits(value float64) bool {
+	return !slices.Contains(s.sentinels, value) && (outside(s.limits[0], value) || outside(s.limits[1], value) || s.impossible(value))
+}

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
@@ -103,12 +102,6 @@ func (a *arrivals) noteRouted(at int64, maintenance bool) {
 	if !a.routed || at > a.furthest {
 		a.routed, a.furthest, a.maintained = true, at, maintenance
 	}
-}
-
-func (s *series) outsideLimits(value float64) bool {
-	return !slices.Contains(s.sentinels, value) && slices.ContainsFunc(s.limits[:], func(r detector.Range) bool {
-		return r.Low != nil && value < *r.Low || r.High != nil && value > *r.High
-	})
 }
 
 func (s *series) inMaintenance(at time.Time) bool {

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 	"time"
@@ -91,7 +92,7 @@ func (e *Engine) driveModels(s *series, o *Observation, maintenance bool) {
 	for _, use := range m.driven[seriesName{o.Station, o.Variable}] {
 		reading := sample{Time: o.Time.UnixMicro()}
 		if value := s.reading(o, maintenance).Value; !maintenance && !s.impossible(value) {
-			reading = use.driver.quantity.sample(reading.Time, value, o.Unit)
+			reading = use.driver.quantity.sample(reading.Time, value, cmp.Or(o.Unit, s.unit))
 		}
 		first := len(m.observations)
 		var events []alerts.Event
@@ -107,12 +108,6 @@ func (e *Engine) driveModels(s *series, o *Observation, maintenance bool) {
 			e.enter(e.findOrAdd(yielded.Station, yielded.Variable), yielded, position)
 		}
 	}
-}
-
-// impossible reports whether a value is outside the sensor's range.
-func (s *series) impossible(value float64) bool {
-	r := s.limits[1]
-	return r.Low != nil && value < *r.Low || r.High != nil && value > *r.High
 }
 
 // hideYielded leaves the result with the outcomes and rejections of the batch's own observations.

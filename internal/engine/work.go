@@ -200,6 +200,11 @@ func (w *worker) work(jobs []job, mine, of int, observations []Observation, outc
 			j.group.detector.Observe(j.series.reading(o, j.maintenance), &w.output)
 			// Grading and retracting a reading is for its station alone.
 			w.output.Grades, w.output.Retracted = w.output.Grades[:0], w.output.Retracted[:0]
+			for k := range w.output.Decisions {
+				if d := &w.output.Decisions[k]; d.Topic == detector.TopicGroup {
+					d.Unit = cmp.Or(d.Unit, j.group.units[d.Detail])
+				}
+			}
 			w.collect(&j.group.entity, j.position, j.closing())
 		} else if outcome := w.observe(j, o); outcome != Accepted {
 			// Accepted is there already. Writing it too would have the cores contend for the same cache lines.

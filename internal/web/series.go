@@ -25,12 +25,6 @@ type Series struct {
 	Windows  []Window  `json:"windows,omitempty"`
 }
 
-// Limits are the operator's. Either may be absent.
-type Limits struct {
-	Low  *float64 `json:"low,omitempty"`
-	High *float64 `json:"high,omitempty"`
-}
-
 // A Budget sets the alerts raised against the false-alert interval.
 type Budget struct {
 	Interval float64 `json:"interval_seconds"`
@@ -93,7 +87,7 @@ func (r *LocalReader) Series(c Call) ([]Series, error) {
 			Budget: Budget{s.Budget.Seconds(), s.Watched.Seconds(), s.Alerts},
 		}
 		err := r.inspect(func(e *engine.Engine) {
-			page[i].Limits = Limits(e.Config().For(station, s.Variable).Limits)
+			page[i].Limits = describeLimits(e.Config().For(station, s.Variable).Settings)
 			if windows == "true" {
 				page[i].Windows = describeWindows(e.SlidingWindows(station, s.Variable))
 			}

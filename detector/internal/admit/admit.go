@@ -27,7 +27,8 @@ const (
 	OutsideLimits        // beyond the operator's limits
 	Impossible           // beyond what the sensor can measure
 	Missing
-	Exempt // beyond limits that do not apply at present, as when an analyser's pump is off
+	Exempt      // beyond limits that do not apply at present, as when an analyser's pump is off
+	Unconfirmed // beyond limits that are not yet known to apply
 )
 
 // Measurable reports whether the value goes on to the detectors.

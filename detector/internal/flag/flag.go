@@ -86,6 +86,8 @@ func (g *Grader) Grade(in *Input, grades []Grade) []Grade {
 		latest.mark(qartod.NotEvaluated, 0)
 	case in.Status == admit.Missing:
 		latest.mark(qartod.Missing, qartod.Gap)
+	case in.Status == admit.Unconfirmed:
+		latest.mark(qartod.Suspect, qartod.GrossRange)
 	case in.Status == admit.Impossible:
 		latest.mark(qartod.Fail, qartod.GrossRange)
 	default:

@@ -38,8 +38,16 @@ type queued struct {
 // enqueue takes a reading under a condition, and returns its status by what is known so far.
 func (w *Watch) enqueue(r *Reading, series Series, out *Result) admit.Status {
 	history := series.ConditionHistory()
-	state, _ := history.At(r.Time)
+	state, certain := history.At(r.Time)
 	status := w.status(r.Value, state)
+	// It may be the first reading with the pump off, which would look like a fault to the detectors.
+	switch b, beyond := w.Rules.crossed(Warning, r.Value, On); {
+	case certain || !beyond:
+	case status == admit.OutsideLimits:
+		status = admit.Unconfirmed
+	case status == admit.Usable && (b.lower && w.Rules.Critical.Low == nil || !b.lower && w.Rules.Critical.High == nil):
+		status = admit.Exempt
+	}
 	w.queue = append(w.queue, queued{Reading: *r, status: status, count: history.count()})
 	w.drain(len(w.queue)-mostQueued, series, out)
 	return status

@@ -74,6 +74,7 @@ func (h *history) add(result *engine.Result) {
 			known.Event = event
 		default:
 			known.ended, known.Ending, known.lastWord = event.Time, event.Ending, event.Summary
+			known.Onset = event.Onset // late readings may have moved it back
 			delete(h.open, event.ID)
 		}
 	}

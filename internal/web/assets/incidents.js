@@ -96,9 +96,10 @@ function evidenceTable(event) {
   }));
 }
 
-function sizeFacts({kind, topic, from, to, unit}) {
+function sizeFacts({kind, topic, limit, from, to, unit}) {
   if (from === undefined || to === undefined) return [];
   if (kind === 'flatline') return [['Stuck at', quantity(to, unit)]];
+  if (limit === 'rate') return [['Change allowed', quantity(from, unit)], ['Change seen', quantity(to, unit)]];
   const labels = topic === 'limits' ? ['Limit', 'Seen'] : kind === 'variance' ? ['Usual noise', 'Noise seen'] : ['Expected', 'Seen'];
   return [[labels[0], quantity(from, unit)], [labels[1], quantity(to, unit)]];
 }

@@ -123,6 +123,19 @@ function legend(entries) {
   return h('ul', {class: 'legend'}, entries.map(([key, text, tone = '']) => text && h('li', {key}, h('i', {class: `key-${key} ${tone}`}), text)));
 }
 
+const limitNames = {low: 'Low limit', high: 'High limit', warn_low: 'Low warning', warn_high: 'High warning'};
+const limitClass = key => key.startsWith('warn_') ? 'warning-limit' : 'limit';
+
+// describeRules words the parts of a series' limits that are not lines.
+function describeRules({limits: {rate, for_seconds: delay, while: condition}}) {
+  const ends = ['above', 'below'].filter(side => side in (condition ?? {})).map(side => `${side} ${number(condition[side])}`);
+  return [
+    rate && `The limit on change is ${number(rate.max)} in ${duration(rate.per_seconds)}.`,
+    delay && `A breach must last ${duration(delay)}.`,
+    condition && `The limits apply while ${condition.variable} is ${ends.join(' and ')}.`,
+  ].filter(Boolean).join(' ');
+}
+
 // plot draws a series with its windows. With an onset, it opens on a range that shows that time.
 export function plot(page, series, incidents, {title, onset} = {}) {
   const id = `${series.station}/${series.variable}`, all = ranges(series.windows ?? []);
@@ -131,7 +144,7 @@ export function plot(page, series, incidents, {title, onset} = {}) {
 
   const chosen = page.memory(`plot ${id}`);
   const range = Math.min(chosen.range ?? rangeShowing(all, onset), all.length - 1), points = all[range];
-  const limits = Object.entries(series.limits);
+  const limits = Object.keys(limitNames).filter(key => key in series.limits).map(key => [key, series.limits[key]]);
   const time = timeScale(points, Math.max(points.at(-1).time, Date.parse(series.time)));
   const value = valueScale(points, limits.map(([, limit]) => limit));
   const picked = points.findIndex(p => p.time === chosen.cursor), at = picked < 0 ? points.length - 1 : picked;
@@ -154,16 +167,18 @@ export function plot(page, series, incidents, {title, onset} = {}) {
     },
     shown.map(event => incidentSpan(event, time)), axes(time, value), curves(points, time, value),
     points[0].mean && h('line', {class: 'join', x1: percent(time.x(firstReading.time)), x2: percent(time.x(firstReading.time)), y2: '100%'}),
-    limits.map(([, limit]) => inScale(limit) &&
-      h('line', {class: 'limit', x2: '100%', y1: percent(value.y(limit)), y2: percent(value.y(limit))})),
+    limits.map(([key, limit]) => inScale(limit) &&
+      h('line', {class: limitClass(key), x2: '100%', y1: percent(value.y(limit)), y2: percent(value.y(limit))})),
     points.map(p => flagNames[p.flag] && dot(p, `flag ${flagNames[p.flag]}`, 3)),
     picked >= 0 && dot(points[at], 'cursor', 6)),
     h('p', {class: 'readout'}, describePoint(points[at], series.unit)),
     onset && Date.parse(onset) < time.start && quiet('The incident began before this plot does.'),
+    describeRules(series) && quiet(describeRules(series)),
     legend([
       ['band', 'Expected'],
       ['join', points[0].mean && 'Means left of this line'],
-      ['limit', limits.map(([side, limit]) => `${side === 'low' ? 'Low' : 'High'} limit ${number(limit)}${inScale(limit) ? '' : ' (off the scale)'}`).join(', ')],
+      ...['limit', 'warning-limit'].map(kind => [kind, limits.filter(([key]) => limitClass(key) === kind)
+        .map(([key, limit]) => `${limitNames[key]} ${number(limit)}${inScale(limit) ? '' : ' (off the scale)'}`).join(', ')]),
       ['suspect', flagged(3)], ['fail', flagged(4)], ['span', shown.length > 0 && 'Incident', shown[0]?.severity],
     ]));
 }

@@ -18,7 +18,7 @@ import (
 
 const settings = `
 defaults: {stale_after: never}
-series: [{match: "*/chlorine", limits: {high: 4}}]
+series: [{match: "*/chlorine", limits: {high: 4, warn_high: 3.9, rate: {max: 20, per: 1h}}}]
 groups: [{name: "<b>50% #1?", targets: ["<script>/chlorine"], controls: ["a.b >/chlorine"]}]
 `
 
@@ -69,7 +69,7 @@ func TestFromAnAlertToItsEvidenceAndBack(t *testing.T) {
 
 	b.do(chromedp.EmulateViewport(360, 700))
 	for _, view := range [][]string{
-		{"#/series/%3Cscript%3E/chlorine", "<script> / chlorine", "High limit 4", "Still learning"},
+		{"#/series/%3Cscript%3E/chlorine", "<script> / chlorine", "High limit 4", "High warning 3.9", "The limit on change is 20 in", "Still learning"},
 		{"#/station/a.b%20%3E", "a.b >", "1 variable"},
 		{"#/group/" + url.PathEscape("<b>50% #1?"), "<b>50% #1?", "Time to detection", "a.b >/chlorine"},
 		{"#/groups", "1 target, 1 control"},

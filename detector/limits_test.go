@@ -1,0 +1,33 @@
+package detector
+
+import "testing"
+
+func TestOneReadingPastALimitPagesOnce(t *testing.T) {
+	b := warmSimulation(t, Settings{Limits: Range{Low: new(5.0)}})
+	b.send(1)
+	b.run(perDay, nil)
+	b.only(KindRange)
+}
+
+func TestAWarningLeavesTheDetectorsTheirSay(t *testing.T) {
+	b := warmSimulation(t, Settings{Limits: Range{High: new(50.0)}, LimitRules: LimitRules{Warning: Range{High: new(14.0)}}})
+	b.run(20, plus(10))
+	if all := b.incidents(); len(all) != 2 || all[0].first.Severity != Warning || all[1].first.Kind != KindShift {
+		t.Errorf("got %+v", all)
+	}
+}
+
+func TestAnAnalyserWhosePumpIsOffRaisesNothing(t *testing.T) {
+	b := warmSimulation(t, Settings{Limits: Range{Low: new(5.0)}, LimitRules: LimitRules{While: Condition{Variable: "pump", Above: new(0.5)}}})
+	for i := range 5 * perDay {
+		value, pump := b.river(), 1.0
+		if i%perDay > 80 {
+			value, pump = 0.05, 0
+		}
+		b.send(value)
+		b.station.Observe(Reading{Variable: "pump", Time: b.now, Value: pump, Maintenance: true}, &b.out) // so that only the analyser is judged
+	}
+	if all := b.incidents(); len(all) > 0 {
+		t.Errorf("got %+v", all)
+	}
+}
