@@ -29,6 +29,20 @@ func (s *Store) Undelivered(destination string, limit int) (messages []Record, w
 	return messages, waiting, s.explain(err)
 }
 
+// Waiting returns the number of undelivered messages of each destination that has any.
+func (s *Store) Waiting() (map[string]int, error) {
+	waiting := map[string]int{}
+	err := s.view(func(t *txn) error {
+		return t.each(bucketDestinations, func(key, payload []byte) error {
+			if count := t.totals.Outbox - toNumber(payload); count > 0 {
+				waiting[string(key)] = int(count)
+			}
+			return nil
+		})
+	})
+	return waiting, s.explain(err)
+}
+
 // Delivered notes that a destination has taken the messages up to a position.
 // A message is dropped once every destination has taken it.
 func (s *Store) Delivered(destination string, position uint64) error {

@@ -23,7 +23,7 @@ import (
 // and the group's budget is long, so that a change to detection breaks no promise here.
 const scenarioConfig = `
 defaults: {stale_after: never, detectors: [], labels: {team: lab}}
-series: [{match: "sim works/chlorine", limits: {low: 0.2, high: 4}}]
+series: [{match: "sim works/chlorine", limits: {low: 0.2, high: 4}}, {match: "*/Chlorine"}]
 groups: [{name: reach, targets: [basin/discharge], controls: [basin/upstream], false_alert_interval: 200y}]
 watersheds: [{series: model/flow, file: basin.model.json, precipitation: basin/precipitation, temperature: basin/temperature}]
 alerting:

@@ -10,6 +10,7 @@ import (
 
 func checkConfigCommand() *cobra.Command {
 	var path string
+	var reload bool
 	cmd := &cobra.Command{
 		Use:   "check-config FILE",
 		Short: "Check a config file, and print what gaugewatch understood",
@@ -25,17 +26,25 @@ its line and key, and the exit code is then 1.`,
 			if path == "" {
 				return usagef("name the config file to check")
 			}
-			cfg, err := config.Load(path)
+			load := config.Load
+			if reload {
+				load = config.Reload
+			}
+			cfg, err := load(path)
 			if err == nil {
 				err = cfg.Alerting.Check()
 			}
 			if err != nil {
 				return err
 			}
+			if cfg.Empty() {
+				fmt.Fprintf(cmd.ErrOrStderr(), "Warning: %s is empty, or has only comments, so a reload would refuse it; write {} in it to have no settings\n", path)
+			}
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "The config is valid.\n\n%s", cfg.Describe())
 			return err
 		},
 	}
 	cmd.Flags().StringVar(&path, "config", "", "the config `file`, when FILE is not given")
+	cmd.Flags().BoolVar(&reload, "reload", false, "refuse an empty file, as a running daemon does at a reload")
 	return cmd
 }

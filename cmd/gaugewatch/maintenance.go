@@ -33,7 +33,8 @@ func addWindowCommand() *cobra.Command {
 		Short: "Put a station or a series in maintenance",
 		Long: `Put a station or a series in maintenance. The window covers readings by their own
 time, so a logger may upload them later. It does not undo readings that have
-already been taken in. The station need not have reported yet.`,
+already been taken in. The station need not have reported yet. If it has not, a
+warning says so, and names the known station that you may have meant.`,
 		Example: "  gaugewatch maintenance add mendon/ph --duration 2h --comment recalibration\n" +
 			"  gaugewatch maintenance add mendon --start 2025-06-01T08:00-06:00 --end 2025-06-01T17:00-06:00",
 		Args: cobra.ExactArgs(1),
@@ -50,10 +51,16 @@ already been taken in. The station need not have reported yet.`,
 			return usagef("%w", err)
 		}
 		request.Note = o.note()
-		call := func(ctx context.Context, c *client.Client) (config.Window, error) {
+		call := func(ctx context.Context, c *client.Client) (web.AddedWindow, error) {
 			return c.AddWindow(ctx, request)
 		}
-		return operate(o, call, func(out io.Writer, added config.Window) error { return printWindows(out, []config.Window{added}) })
+		return operate(o, call, func(out io.Writer, added web.AddedWindow) error {
+			err := printWindows(out, []config.Window{added.Window})
+			if added.Warning != "" {
+				fmt.Fprintln(cmd.ErrOrStderr(), "Warning:", oneLine(added.Warning))
+			}
+			return err
+		})
 	}
 	return cmd
 }

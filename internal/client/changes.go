@@ -37,7 +37,7 @@ func (c *Client) Windows(ctx context.Context) (windows []config.Window, err erro
 }
 
 // AddWindow adds a maintenance window, and returns it with its id.
-func (c *Client) AddWindow(ctx context.Context, request web.WindowRequest) (added config.Window, err error) {
+func (c *Client) AddWindow(ctx context.Context, request web.WindowRequest) (added web.AddedWindow, err error) {
 	err = c.do(ctx, http.MethodPost, maintenancePath, request, &added)
 	return added, err
 }

@@ -73,6 +73,7 @@ func (o Overview) WriteText(w io.Writer) error {
 	if err := o.incidentRows(row); err != nil {
 		return err
 	}
+	o.unmatchedRows(row)
 	o.groupRows(row)
 	return table.Flush()
 }
@@ -96,6 +97,19 @@ func (o Overview) incidentRows(row func(...string)) error {
 		row(fmt.Sprintf("and %d more, which the status page lists", more))
 	}
 	return nil
+}
+
+func (o Overview) unmatchedRows(row func(...string)) {
+	for i, u := range o.Unmatched {
+		if i == 0 {
+			row()
+			row("Settings that match nothing:")
+		}
+		row("  " + u.String())
+	}
+	if more := o.UnmatchedCount - len(o.Unmatched); more > 0 {
+		row(fmt.Sprintf("  and %d more", more))
+	}
 }
 
 func (o Overview) groupRows(row func(...string)) {

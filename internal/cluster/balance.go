@@ -34,6 +34,9 @@ func (n *node) balanceUntil(ctx context.Context) error {
 			n.viewing.Fail(err)
 			continue
 		}
+		if err := n.refusedEmptyConfig(); err != nil {
+			return err
+		}
 		n.view.Store(view)
 		n.others.Store(n.others.Load().after(view, n.client.ID))
 		n.viewing.Done()

@@ -5,6 +5,7 @@ import (
 	"crypto/sha256"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -12,17 +13,23 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/config"
 )
 
+// mostGroups bounds the shards of groups, each of which has a lease, a log and a state file of its own.
+const mostGroups = 1000
+
 // checkConfig finds now what would make every shard fail, such as a secret that cannot be read.
 func checkConfig(cfg *config.Config) error {
 	if len(cfg.Watersheds) > 0 {
 		return errors.New("the config has watersheds, and models do not run in a cluster; remove them, or watch those gauges on a node without --cluster")
+	}
+	if len(cfg.Groups) > mostGroups {
+		return fmt.Errorf("the config has %d groups, and a cluster runs at most %d, since each reads the whole stream; watch them on a node without --cluster", len(cfg.Groups), mostGroups)
 	}
 	return cfg.Alerting.Check()
 }
 
 // reload takes a new config. Each shard is then handed over, and taken up again under it.
 func (n *node) reload(ctx context.Context) {
-	cfg, err := config.Load(n.options.ConfigPath)
+	cfg, err := config.Reload(n.options.ConfigPath)
 	if err == nil {
 		err = checkConfig(cfg)
 	}
@@ -32,11 +39,26 @@ func (n *node) reload(ctx context.Context) {
 		return
 	}
 	n.mu.Lock()
-	n.config = cfg
+	n.config, n.digest = cfg, digest(cfg)
 	n.mu.Unlock()
 	_ = n.client.Announce(ctx, n.describe()) // it is repeated anyway
 	n.host.Reloads.Succeeded(time.Now())
 	n.log.Info("reloaded the config", "path", n.options.ConfigPath)
+}
+
+// refusedEmptyConfig returns the error of a shard that would have lost something to an empty config file.
+// That ends the node, as it ends a single one's start.
+func (n *node) refusedEmptyConfig() error {
+	for _, o := range n.owned {
+		select {
+		case <-o.done:
+			if errors.Is(o.err, config.ErrEmpty) {
+				return o.err
+			}
+		default:
+		}
+	}
+	return nil
 }
 
 // otherConfigs returns the names of the nodes whose config is not this one's.

@@ -23,6 +23,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/daemon"
 	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
+	"github.com/gaugewatch/gaugewatch/internal/web"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
@@ -46,9 +47,11 @@ type node struct {
 	viewing health.Step
 	others  atomic.Pointer[othersHealth] // as of the view
 	reports shardReports
+	names   *web.NameCheck
 
 	mu       sync.Mutex // held to change the fields below, which only balance does, and by others to read them
 	config   *config.Config
+	digest   string // of the config
 	owned    map[coord.Shard]*ownership
 	declined map[coord.Shard]time.Time
 
@@ -60,6 +63,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	n := &node{options: options, log: options.Logger, config: options.Config, owned: map[coord.Shard]*ownership{}, declined: map[coord.Shard]time.Time{}}
 	n.reports.latest = map[coord.Shard]heardReport{}
 	n.others.Store(new(othersHealth))
+	n.digest = digest(n.config)
 	n.host = daemon.NewHost(options.Options, n.status)
 	defer func() {
 		if err = errors.Join(err, n.host.Close()); err == nil {
@@ -83,6 +87,7 @@ func Run(ctx context.Context, options Options) (err error) {
 	background, stop := context.WithCancel(context.WithoutCancel(ctx))
 	var running sync.WaitGroup
 	running.Go(func() { n.announce(background) })
+	running.Go(func() { n.names.Watch(background) })
 	running.Go(func() { n.maintainStreams(background) })
 	n.host.SetStarted("node", n.name, "partitions", n.layout.Partitions)
 	running.Go(func() { n.host.WatchHealth(background, n.healthOfCluster()) })
@@ -122,7 +127,7 @@ func (n *node) describe() coord.Node {
 	n.mu.Lock()
 	defer n.mu.Unlock()
 	self := coord.Node{
-		ID: n.client.ID, Name: n.name, Config: digest(n.config), Declined: slices.Sorted(maps.Keys(n.declined)), Leaving: n.host.Stopping(),
+		ID: n.client.ID, Name: n.name, Config: n.digest, Declined: slices.Sorted(maps.Keys(n.declined)), Leaving: n.host.Stopping(),
 		Health: n.healthReport(),
 	}
 	for _, g := range n.config.Groups {

@@ -51,6 +51,13 @@ func (s *scope) Config(cfg *config.Config) *config.Config {
 			narrowed.Groups = append(narrowed.Groups, g)
 		}
 	}
+	// Every shard lists its windows, so each keeps only those that it needs.
+	narrowed.Maintenance = nil
+	for _, w := range cfg.Maintenance {
+		if s.inPartition(w.Station) || s.members[w.Station] != nil {
+			narrowed.Maintenance = append(narrowed.Maintenance, w)
+		}
+	}
 	return &narrowed
 }
 

@@ -3,8 +3,6 @@ package config
 
 import (
 	"iter"
-	"slices"
-	"strings"
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector"
@@ -27,6 +25,7 @@ type Config struct {
 	bundle      []byte
 	groupLabels map[string]map[string]string // by the group's name
 	paths       []string
+	empty       bool
 }
 
 // Capacity bounds what new series can make gaugewatch hold.
@@ -94,25 +93,4 @@ func (c *Config) matching(station, variable string) iter.Seq[int] {
 			}
 		}
 	}
-}
-
-// Unused returns the match patterns that fit none of the given series
-// (station/variable), and the members of groups that are not among them.
-func (c *Config) Unused(series []string) (patterns, members []string) {
-	for _, rule := range c.rules {
-		if !slices.ContainsFunc(series, func(name string) bool {
-			station, variable, _ := strings.Cut(name, "/")
-			return rule.match.matches(station, variable)
-		}) {
-			patterns = append(patterns, rule.match.String())
-		}
-	}
-	for _, group := range c.Groups {
-		for _, member := range slices.Concat(group.Targets, group.Controls) {
-			if !slices.Contains(series, member) && !slices.Contains(members, member) {
-				members = append(members, member)
-			}
-		}
-	}
-	return patterns, members
 }

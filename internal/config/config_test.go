@@ -182,13 +182,6 @@ func TestDurations(t *testing.T) {
 	}
 }
 
-func TestUnusedNames(t *testing.T) {
-	patterns, members := mustParse(t, sample).Unused([]string{"works/chlorine", "0340/flow", "south/flow"})
-	if !slices.Equal(patterns, []string{"Mühle*/*"}) || !slices.Equal(members, []string{"north/flow"}) {
-		t.Errorf("got %q and %q", patterns, members)
-	}
-}
-
 func TestBundleRebuildsTheConfig(t *testing.T) {
 	for _, c := range []*Config{Default(), mustParse(t, sample)} {
 		again, err := FromBundle(c.Bundle())

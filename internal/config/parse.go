@@ -27,6 +27,7 @@ func parse(file *source, text string, readFile func(string) ([]byte, error)) (*C
 	c := Default()
 	p.conditions = map[string][]detector.Condition{}
 	c.conditions = p.conditions
+	c.empty = root.null() && file.limited
 	sections := root.fields("defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
 	if n, ok := sections["defaults"]; ok {
 		c.defaults = p.settings(n.fields(seriesKeyNames()...))

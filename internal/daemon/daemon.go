@@ -56,6 +56,7 @@ type Daemon struct {
 	router   *delivery.Router
 	source   *ingest.Source
 	pipeline *Pipeline
+	names    *web.NameCheck
 }
 
 // Start opens everything and recovers the state. After an error, nothing is
@@ -101,8 +102,11 @@ func makeDataDir(dataDir string) error {
 }
 
 func (d *Daemon) routes() http.Handler {
+	reader := web.NewLocalReader(d.store, d.pipeline.Inspect)
+	d.names = web.NewNameCheck(reader.Known, d.log)
 	return web.Handler(web.Options{
-		Reader:  web.NewLocalReader(d.store, d.pipeline.Inspect),
+		Reader:  reader,
+		Names:   d.names,
 		Control: d.pipeline,
 		Append:  d.Append,
 		Backup:  d.serveBackup,
@@ -148,6 +152,7 @@ func (d *Daemon) Run(ctx context.Context) error {
 	group.Go(func() error { return d.reloadWhenAsked(ctx) })
 	group.Go(func() error { d.maintainStreams(ctx); return nil })
 	group.Go(func() error { d.WatchHealth(ctx, nil); return nil })
+	group.Go(func() error { d.names.Watch(ctx); return nil })
 	group.Go(func() error {
 		defer d.SetStopping()
 		select {

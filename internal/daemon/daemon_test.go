@@ -45,7 +45,9 @@ func restart(t *testing.T, store *state.Store, yaml string) (*processor, []alert
 	must(t, err)
 	cursor, err := LoadCursor(store)
 	must(t, err)
-	p, first, err := recoverProcessor(store, cfg, cursor, nil, nil, quiet())
+	stored, err := new(storedConfigs).load(store, cfg)
+	must(t, err)
+	p, first, err := recoverProcessor(store, stored, cfg, cursor, nil, nil, quiet())
 	must(t, err)
 	must(t, store.Commit(first.change))
 	return p, first.Events

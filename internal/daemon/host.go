@@ -51,6 +51,8 @@ type Host struct {
 
 	mu      sync.Mutex
 	running map[*Pipeline]bool
+
+	storedConfigs storedConfigs
 }
 
 // NewHost opens nothing. Each scrape of the metrics calls status.

@@ -79,7 +79,14 @@ func (p *Pipeline) Recover(cfg *config.Config, cursor ingest.Cursor, router *del
 	o := p.options
 	p.router = router
 	p.writer = &writer{store: o.Store, replicate: o.Replicate, conn: p.host.Conn, metrics: p.host.Metrics, router: router, log: o.Logger, reader: p.readerName()}
-	if p.processor, p.first, err = recoverProcessor(o.Store, cfg, cursor, o.Scope, o.Peers, o.Logger); err != nil {
+	stored, err := p.host.storedConfigs.load(o.Store, cfg)
+	if err != nil {
+		return unreadable(err)
+	}
+	if err := p.checkEmpty(cfg, stored); err != nil {
+		return err
+	}
+	if p.processor, p.first, err = recoverProcessor(o.Store, stored, cfg, cursor, o.Scope, o.Peers, o.Logger); err != nil {
 		return err
 	}
 	return p.applyAlerting(cfg)

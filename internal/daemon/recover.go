@@ -49,9 +49,9 @@ func unreadable(err error) error {
 
 // recoverProcessor rebuilds the engine and puts cfg in force. The commit that it
 // returns must be written before any other.
-func recoverProcessor(store *state.Store, cfg *config.Config, cursor ingest.Cursor, scope Scope, peers Peers, log *slog.Logger) (*processor, *commit, error) {
+func recoverProcessor(store *state.Store, stored, cfg *config.Config, cursor ingest.Cursor, scope Scope, peers Peers, log *slog.Logger) (*processor, *commit, error) {
 	began := time.Now()
-	e, records, err := recoverEngine(store, scope)
+	e, records, err := recoverEngine(store, stored, scope)
 	if err == nil {
 		err = joinPeers(e, store, peers)
 	}
@@ -90,21 +90,17 @@ func configFor(scope Scope, cfg *config.Config) *config.Config {
 
 // LoadEngine returns the engine as it was at a store's last commit.
 func LoadEngine(store *state.Store) (*engine.Engine, error) {
-	e, _, err := recoverEngine(store, nil)
+	stored, err := new(storedConfigs).load(store, config.Default())
+	if err != nil {
+		return nil, err
+	}
+	e, _, err := recoverEngine(store, stored, nil)
 	return e, err
 }
 
 // recoverEngine replays the journal under the config that it was written with,
 // since another would lead to a state that does not fit the committed alerts.
-func recoverEngine(store *state.Store, scope Scope) (e *engine.Engine, records int, err error) {
-	bundle, err := store.Config()
-	if err != nil {
-		return nil, 0, err
-	}
-	stored, err := config.FromBundle(bundle)
-	if err != nil {
-		return nil, 0, err
-	}
+func recoverEngine(store *state.Store, stored *config.Config, scope Scope) (e *engine.Engine, records int, err error) {
 	if e, err = engine.New(configFor(scope, stored), engine.Options{Grades: engine.Announcements, Journal: true}); err != nil {
 		return nil, 0, err
 	}

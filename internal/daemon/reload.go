@@ -17,7 +17,7 @@ func (d *Daemon) reloadWhenAsked(ctx context.Context) error {
 			return nil
 		case <-d.options.Reload:
 		}
-		cfg, err := config.Load(d.options.ConfigPath)
+		cfg, err := config.Reload(d.options.ConfigPath)
 		if err == nil {
 			// First, since this alone can still refuse it, as for a secret that cannot be read.
 			err = d.pipeline.applyAlerting(cfg)

@@ -12,6 +12,15 @@ import (
 // rather sort them while the engine is free to work.
 func (e *Engine) StationNames() iter.Seq[string] { return maps.Keys(e.stationsBy) }
 
+// Group describes one group, and reports whether the config has it.
+func (e *Engine) Group(name string) (detector.GroupStatus, bool) {
+	g := e.group(name)
+	if g == nil {
+		return detector.GroupStatus{}, false
+	}
+	return g.detector.Status(), true
+}
+
 // SlidingWindows returns copies of a series' sliding windows, finest first. An unknown series has none.
 func (e *Engine) SlidingWindows(station, variable string) []detector.Window {
 	st := e.stationsBy[station]

@@ -58,6 +58,12 @@ type WindowRequest struct {
 	Note
 }
 
+// An AddedWindow answers a WindowRequest. It has a warning if the window covers no series so far.
+type AddedWindow struct {
+	config.Window
+	Warning string `json:"warning,omitempty"`
+}
+
 // Closed answers an accept or a retirement with the alerts that it resolved.
 type Closed struct {
 	Resolved []alerts.Event `json:"resolved"`
@@ -73,10 +79,13 @@ const (
 type badRequest struct{ error }
 
 // changes serves the routes that change things.
-type changes struct{ control Control }
+type changes struct {
+	control Control
+	names   *NameCheck
+}
 
-func handleChanges(mux *http.ServeMux, control Control) {
-	c, protection := changes{control}, http.NewCrossOriginProtection()
+func handleChanges(mux *http.ServeMux, c changes) {
+	protection := http.NewCrossOriginProtection()
 	protection.SetDenyHandler(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
 		writeError(w, http.StatusForbidden, errors.New("changes are refused from another site's pages; use the status page, the command line or a script"))
 	}))
@@ -152,7 +161,7 @@ func (c changes) accept(request *http.Request) (any, error) {
 		return nil, badRequest{errors.New("name either a station, with or without a variable, or a group")}
 	}
 	events, err := c.control.Accept(request.Context(), body)
-	return Closed{append([]alerts.Event{}, events...)}, err
+	return Closed{append([]alerts.Event{}, events...)}, c.names.suggest(request.Context(), err, body.Station, body.Variable, body.Group)
 }
 
 func (c changes) retire(request *http.Request) (any, error) {
@@ -164,7 +173,7 @@ func (c changes) retire(request *http.Request) (any, error) {
 		return nil, badRequest{errors.New("station is missing; name the one to retire")}
 	}
 	events, err := c.control.Retire(request.Context(), body)
-	return Closed{append([]alerts.Event{}, events...)}, err
+	return Closed{append([]alerts.Event{}, events...)}, c.names.suggest(request.Context(), err, body.Station, "", "")
 }
 
 func (c changes) windows(request *http.Request) (any, error) {
@@ -181,7 +190,10 @@ func (c changes) addWindow(request *http.Request) (any, error) {
 	if err != nil {
 		return nil, badRequest{err}
 	}
-	return window, c.control.AddWindow(request.Context(), window)
+	if err := c.control.AddWindow(request.Context(), window); err != nil {
+		return nil, err
+	}
+	return AddedWindow{window, c.names.warning(request.Context(), window)}, nil
 }
 
 func (c changes) removeWindow(request *http.Request) (any, error) {

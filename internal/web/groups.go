@@ -29,24 +29,36 @@ type Member struct {
 	InUse  bool          `json:"in_use"`
 }
 
-// Groups implements Reader.
+// Groups implements Reader. It describes only the groups of the page.
 func (r *LocalReader) Groups(c Call) ([]Group, error) {
-	var all []Group
-	err := r.inspect(func(e *engine.Engine) {
-		for i, status := range e.Groups() {
-			all = append(all, describeGroup(status, e.Config().Groups[i]))
+	var all []detector.GroupSettings
+	if err := r.inspect(func(e *engine.Engine) { all = e.Config().Groups }); err != nil {
+		return nil, err
+	}
+	var chosen []*detector.GroupSettings
+	name := c.Parameters.Get("name")
+	for i := range all {
+		if name == "" || all[i].Name == name {
+			chosen = append(chosen, &all[i])
 		}
-	})
+	}
+	if name != "" && len(chosen) == 0 {
+		return nil, noSuch("the config has no group %q", name)
+	}
+	slices.SortFunc(chosen, func(a, b *detector.GroupSettings) int { return cmp.Compare(a.Name, b.Name) })
+	chosen, err := PageByName(c, chosen, func(g *detector.GroupSettings) string { return g.Name })
 	if err != nil {
 		return nil, err
 	}
-	if name := c.Parameters.Get("name"); name != "" {
-		if all = slices.DeleteFunc(all, func(g Group) bool { return g.Name != name }); len(all) == 0 {
-			return nil, noSuch("the config has no group %q", name)
+	page := []Group{}
+	err = r.inspect(func(e *engine.Engine) {
+		for _, settings := range chosen {
+			if status, known := e.Group(settings.Name); known { // a reload may have removed it
+				page = append(page, describeGroup(status, *settings))
+			}
 		}
-	}
-	slices.SortFunc(all, func(a, b Group) int { return cmp.Compare(a.Name, b.Name) })
-	return PageByName(c, all, func(g Group) string { return g.Name })
+	})
+	return page, err
 }
 
 func describeGroup(s detector.GroupStatus, settings detector.GroupSettings) Group {

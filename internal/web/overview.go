@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/state"
 )
@@ -17,6 +18,8 @@ const (
 	overviewChunk = 64
 	// MaxUrgent bounds Status.Urgent.
 	MaxUrgent = 50
+	// mostWords bounds a search, each of whose words is looked for at every station.
+	mostWords = 32
 )
 
 // Status is the top of the status page.
@@ -33,6 +36,9 @@ type Status struct {
 	Open     Counts `json:"open"`
 	// Urgent holds the first of the open incidents, by severity and then the latest change.
 	Urgent []json.RawMessage `json:"urgent"`
+	// Unmatched holds the first of the UnmatchedCount names in the settings that fit no series, those with a near match first.
+	Unmatched      []config.Unmatched `json:"unmatched,omitempty"`
+	UnmatchedCount int                `json:"unmatched_count,omitempty"`
 }
 
 // Counts are the numbers of open incidents.
@@ -213,7 +219,7 @@ func (r *LocalReader) Status(Call) (Status, error) {
 
 // Stations implements Reader.
 func (r *LocalReader) Stations(c Call) ([]Station, error) {
-	if _, err := stationFilter(c); err != nil { // before the work of an overview
+	if _, _, err := stationFilter(c); err != nil { // before the work of an overview
 		return nil, err
 	}
 	o, err := r.Overview()
@@ -223,15 +229,21 @@ func (r *LocalReader) Stations(c Call) ([]Station, error) {
 	return o.Search(c)
 }
 
-func stationFilter(c Call) (string, error) { return c.choice("only", "open", "stale", "learning") }
+func stationFilter(c Call) (only string, words []string, err error) {
+	words = slices.Compact(slices.Sorted(strings.FieldsSeq(strings.ToLower(c.Parameters.Get("q")))))
+	if len(words) > mostWords {
+		return "", nil, badQuery("q has %d different words, and the most is %d; search for fewer", len(words), mostWords)
+	}
+	only, err = c.choice("only", "open", "stale", "learning")
+	return only, words, err
+}
 
 // Search returns the page of stations that a call asks for.
 func (o *Overview) Search(c Call) ([]Station, error) {
-	only, err := stationFilter(c)
+	only, words, err := stationFilter(c)
 	if err != nil {
 		return nil, err
 	}
-	words := strings.Fields(strings.ToLower(c.Parameters.Get("q")))
 	var found []Station
 	for _, station := range o.Stations {
 		if station.is(only) && !slices.ContainsFunc(words, func(word string) bool { return !strings.Contains(station.searched, word) }) {

@@ -13,9 +13,10 @@ import (
 type Options struct {
 	Reader  Reader
 	Metrics http.Handler
-	Control Control // without it, no route changes anything
-	Append  Append  // without it, no route takes readings
-	Backup  Backup  // without it, no route gives one
+	Names   *NameCheck // without it, no near match is named
+	Control Control    // without it, no route changes anything
+	Append  Append     // without it, no route takes readings
+	Backup  Backup     // without it, no route gives one
 	// Ready returns why a reading sent now would not be judged and its alert delivered, or nil.
 	Ready   func() error
 	Trouble func() Trouble // may be nil
@@ -28,6 +29,9 @@ type Options struct {
 const contentPolicy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; " +
 	"base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; trusted-types 'none'"
 
+// longestAddress bounds every parameter at once. It has room for several of the longest names, percent-encoded.
+const longestAddress = 8 << 10
+
 // Handler returns all the routes.
 func Handler(options Options) http.Handler {
 	r, mux := options.Reader, http.NewServeMux()
@@ -38,8 +42,8 @@ func Handler(options Options) http.Handler {
 	mux.Handle("GET /api/v1/alerts", Query(r.Alerts))
 	mux.Handle("GET /api/v1/alerts/{id}", Query(r.Alert))
 	mux.Handle("GET /api/v1/stations", Query(r.Stations))
-	mux.Handle("GET /api/v1/series", Query(r.Series))
-	mux.Handle("GET /api/v1/groups", Query(r.Groups))
+	mux.Handle("GET /api/v1/series", Query(options.series))
+	mux.Handle("GET /api/v1/groups", Query(options.groups))
 	mux.HandleFunc("GET /assets/{file}", serveAsset)
 	mux.HandleFunc("GET /{$}", serveAsset)
 	if options.Append != nil {
@@ -49,7 +53,7 @@ func Handler(options Options) http.Handler {
 		handleBackup(mux, options.Backup)
 	}
 	if options.Control != nil {
-		handleChanges(mux, options.Control)
+		handleChanges(mux, changes{options.Control, options.Names})
 	}
 	return secured(mux)
 }
@@ -59,6 +63,10 @@ func secured(next http.Handler) http.Handler {
 		w.Header().Set("Content-Security-Policy", contentPolicy)
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		w.Header().Set("Cache-Control", "no-store")
+		if length := len(request.RequestURI); length > longestAddress {
+			writeError(w, http.StatusRequestURITooLong, fmt.Errorf("the address has %d bytes with its parameters, and the most is %d; shorten it", length, longestAddress))
+			return
+		}
 		next.ServeHTTP(w, request)
 	})
 }
@@ -67,6 +75,9 @@ func (o Options) status(c Call) (Status, error) {
 	status, err := o.Reader.Status(c)
 	if err != nil {
 		return Status{}, err
+	}
+	if status.NotReady == "" { // or else a part of the names is missing too
+		o.Names.addTo(c.Request.Context(), &status)
 	}
 	status.Version, status.Banner, status.Time = o.Version, cmp.Or(o.Banner, status.Banner), time.Now().UTC()
 	if err := o.Ready(); err != nil {

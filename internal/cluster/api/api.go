@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
+	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
 
@@ -24,7 +25,8 @@ type Directory struct {
 	Client  *coord.Client
 	Layout  coord.Layout
 	Shards  []coord.Shard
-	Warning string // for the top of the page
+	Config  *config.Config // this node's
+	Warning string         // for the top of the page
 }
 
 // Routes are the web.Reader and the web.Control of a whole cluster. They are safe for concurrent use.

@@ -21,6 +21,7 @@ func ShardHandler(store *state.Store, control web.Control, inspect web.Inspect) 
 		Reader: reader, Control: shardControl{control, store}, Metrics: http.NotFoundHandler(), Ready: func() error { return nil },
 	}))
 	mux.Handle("GET "+overviewPath, web.Query(func(web.Call) (*web.Overview, error) { return reader.Overview() }))
+	mux.Handle("GET "+namesPath, web.Query(func(c web.Call) (web.Known, error) { return reader.Known(c.Request.Context()) }))
 	return mux
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/detector"
+	"github.com/gaugewatch/gaugewatch/internal/config"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
 	"github.com/gaugewatch/gaugewatch/internal/offline/wording"
 )
@@ -123,18 +124,24 @@ func (s *Summary) printIncidents(w io.Writer) {
 
 // printUnused points at names in the config that are probably misspelt.
 func (s *Summary) printUnused(w io.Writer) {
-	var names []string
-	for _, station := range s.engine.Stations() {
-		for _, one := range s.engine.Series(station) {
-			names = append(names, station+"/"+one.Variable)
+	names, near := map[string][]string{}, 0
+	for _, u := range s.engine.Config().Unmatched(s.engine.Names(), nil) {
+		if u.Near != "" && near < mostRows {
+			near++
+			fmt.Fprintf(w, "Config:    %s\n", u)
+		} else {
+			names[u.Kind] = append(names[u.Kind], u.Name)
 		}
 	}
-	patterns, members := s.engine.Config().Unused(names)
-	if len(patterns) > 0 {
-		fmt.Fprintf(w, "Config:    no series matches %s\n", wording.List(patterns, mostNames, " "))
-	}
-	if len(members) > 0 {
-		fmt.Fprintf(w, "Config:    these members of groups had no readings: %s\n", wording.List(members, mostNames, " "))
+	for _, line := range []struct{ kind, text string }{
+		{config.KindSeries, "no series matches"},
+		{config.KindMaintenance, "no series is covered by the maintenance of"},
+		{config.KindGroup, "these members of groups had no readings:"},
+		{config.KindWatershed, "these weather series of models had no readings:"},
+	} {
+		if len(names[line.kind]) > 0 {
+			fmt.Fprintf(w, "Config:    %s %s\n", line.text, wording.List(names[line.kind], mostNames, " "))
+		}
 	}
 }
 

@@ -2,7 +2,7 @@
 
 import {Refusal, send} from './api.js';
 import {h} from './dom.js';
-import {name, quiet, table, when} from './parts.js';
+import {name, quiet, sentence, table, when} from './parts.js';
 
 const mostWindowsListed = 50;
 
@@ -34,10 +34,10 @@ async function submitChange(page, done, run) {
   if (state.busy) return;
   state.busy = true;
   try {
-    await run();
-    Object.assign(state, {open: undefined, outcome: done, failed: false});
+    const {warning} = await run();
+    Object.assign(state, {open: undefined, outcome: warning ? `${done} But ${sentence(warning)}` : done, failed: false});
   } catch (error) {
-    const outcome = error instanceof Refusal ? `Not done: ${error.message}.` : `No answer (${error.message}), so it may not have been done.`;
+    const outcome = error instanceof Refusal ? `Not done: ${sentence(error.message)}` : `No answer (${error.message}), so it may not have been done.`;
     Object.assign(state, {outcome, failed: true});
   }
   state.busy = false;

@@ -11,6 +11,7 @@ import {
 import {plot} from './plot.js';
 import {loadSeries, mostPlots} from './series.js';
 import {unwatched} from './trouble.js';
+import {unmatchedSection} from './unmatched.js';
 
 function headline(status, open) {
   if (unwatched(status)) return `${unwatched(status)}: ${open > 0 ? `${count(open, 'open incident')} known` : 'incidents may be missing'}`;
@@ -36,6 +37,7 @@ export const overview = {
         tile('#/stations?only=learning', status.learning, 'still learning')),
       open > 0 && section('Open, most severe first', incidentList(status.urgent),
         open > status.urgent.length && h('p', null, h('a', {href: '#/incidents'}, `All ${number(open)} open incidents`))),
+      unmatchedSection(status),
       page.maintenance.length > 0 && section('Maintenance', maintenanceList(page, page.maintenance)),
       past.length > 0 && section('Recently ended', incidentList(past), h('p', null, h('a', {href: '#/incidents?state=resolved'}, 'All past incidents'))),
       groups.total > 0 && section('Groups', groupTable(groups.items),

@@ -6,7 +6,7 @@ import {h, render} from './dom.js';
 import {clock, moment} from './format.js';
 import {group, groups} from './groups.js';
 import {alert, incidents, overview} from './incidents.js';
-import {quiet} from './parts.js';
+import {quiet, sentence} from './parts.js';
 import {series, station, stations} from './series.js';
 import {troubleNotices, unwatched} from './trouble.js';
 
@@ -81,7 +81,7 @@ async function refresh() {
 }
 
 function content() {
-  if (page.refusal) return [h('h1', null, 'Nothing to show'), h('p', {class: 'sentence'}, `${page.refusal.message}.`)];
+  if (page.refusal) return [h('h1', null, 'Nothing to show'), h('p', {class: 'sentence'}, sentence(page.refusal.message))];
   if (!page.data) return !unreachable && quiet('Loading…');
   try {
     return page.view.draw(page, page.data);

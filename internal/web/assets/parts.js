@@ -23,6 +23,9 @@ export const seriesLink = series => h('a', {href: link('series', ...splitSeries(
 
 export const quiet = (...text) => h('p', {class: 'quiet'}, text);
 
+// sentence ends the daemon's words with a full stop, unless they ask a question.
+export const sentence = text => (text.endsWith('?') ? text : `${text}.`);
+
 export const section = (title, ...content) => h('section', {key: title}, h('h2', null, title), content);
 
 // when shows a time in UTC, with the reader's own time as a tooltip.
