@@ -68,7 +68,7 @@ func FuzzWorkbook(f *testing.F) {
 
 func TestAWorkbookThatUnpacksOutOfProportionIsRefused(t *testing.T) {
 	_, _, err := readAll(withSheet(t, workbook(t, false), strings.Repeat(" ", 40<<20)), ingest.FileOptions{})
-	if err == nil || !strings.Contains(err.Error(), "unzip size exceeds") {
+	if err == nil || !strings.Contains(err.Error(), "unpacks to more than") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -98,7 +98,7 @@ func (r *rowReader) read() (Observation, error) {
 		if column.Variable == "" {
 			if column.Silent && len(cell) > 0 {
 				column.Silent = false
-				r.file.skip(r.table.Line(), true, fmt.Sprintf(`column %d ("")`, column.Index+1), errors.New("it has no heading"))
+				r.file.skip(r.table.Line(), true, fmt.Sprintf(`column %d ("")`, r.layout.ColumnNumber(column.Index)), errors.New("it has no heading"))
 			}
 			continue
 		}

@@ -40,6 +40,7 @@ type headingRules struct {
 	dates                   *dates.Parser
 	aside, unit, zone, flag *regexp.Regexp
 	squeeze                 *strings.Replacer
+	sheetColumns            *columnMap // nil unless the file is a workbook
 }
 
 func newHeadingRules(options Options) *headingRules {

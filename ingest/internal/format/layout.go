@@ -52,6 +52,8 @@ type Layout struct {
 	Ragged bool
 	// Events is set when a row without values records an event, not a gap.
 	Events bool
+
+	columns *columnMap // of a workbook
 }
 
 // Value is a long file's one column of values, or one of a wide file's.
@@ -84,6 +86,7 @@ type heading struct {
 
 func (v *headingRules) newHeading(above []row, header row, below []row) *heading {
 	h := &heading{headingRules: v, line: header.line, above: above, below: below}
+	h.Layout.columns = v.sheetColumns
 	for _, cell := range header.cells {
 		h.Header = append(h.Header, v.western(cell))
 	}
@@ -215,7 +218,7 @@ func (h *heading) arrange() error {
 }
 
 func (h *heading) skipColumn(i int, why error) {
-	h.Skip(h.line, true, fmt.Sprintf("column %d (%s)", i+1, text.Quote(h.Header[i])), why)
+	h.Skip(h.line, true, fmt.Sprintf("column %d (%s)", h.ColumnNumber(i), text.Quote(h.Header[i])), why)
 }
 
 // onlyText returns a word from a column that shows words and no number.
@@ -304,6 +307,6 @@ func (h *heading) separateSensors() {
 				break
 			}
 		}
-		h.Note(fmt.Sprintf("column %d shares its variable with another, and is named %s", v.Index+1, text.Quote(v.Variable)))
+		h.Note(fmt.Sprintf("column %d shares its variable with another, and is named %s", h.ColumnNumber(v.Index), text.Quote(v.Variable)))
 	}
 }
