@@ -40,6 +40,8 @@ type Options struct {
 	FirstMonth  time.Month     // of the year: October for the US water year
 	Zone        *time.Location // in which periods begin
 	MinCoverage float64        // above 0 and at most 1; zero means DefaultCoverage
+	// SkipEmpty leaves out the periods without a point, so that one wrong date cannot add millions of them.
+	SkipEmpty bool
 }
 
 // Validate reports an option that is out of range.
@@ -70,7 +72,7 @@ type Value struct {
 	Coverage float64   // the share of the period for which there are readings
 }
 
-// Series returns a Value for every period from the first point's to the last's. Times must rise strictly.
+// Series returns a Value for every period from the first point's to the last's, but see SkipEmpty. Times must rise strictly.
 //
 // A reading stands for the time until the next one, but across a gap only for the usual step
 // around it. So a record may change its cadence, and a gap need not be marked with missing values.
@@ -102,6 +104,9 @@ func Series(points []Point, options Options) ([]Value, error) {
 			}
 		}
 		values, start = append(values, period), end
+		if options.SkipEmpty && i < len(points) {
+			start = options.start(points[i].Time, 0)
+		}
 	}
 	return values, nil
 }

@@ -72,3 +72,21 @@ func TestRefusals(t *testing.T) {
 		t.Error("a repeated time was accepted")
 	}
 }
+
+func TestSkipEmptyGivesTheSameValuesWithoutThePeriodsBetween(t *testing.T) {
+	zone, err := time.LoadLocation("America/Sao_Paulo") // whose clocks skipped midnight
+	if err != nil {
+		t.Fatal(err)
+	}
+	points := slices.Concat(every(time.Hour, "2001-01-01", "2001-03-05"), every(time.Hour, "2001-10-14", "2001-11-01"), every(time.Hour, "2004-01-01", "2004-02-01"))
+	strayed := slices.Concat([]Point{{time.Date(1, 6, 1, 0, 0, 0, 0, time.UTC), 1}}, points, []Point{{time.Date(9999, 6, 1, 0, 0, 0, 0, time.UTC), 1}})
+	for _, period := range []Period{Day, Month, Year} {
+		options := Options{Period: period, Zone: zone, MinCoverage: 1e-6}
+		want, _ := Series(points, options)
+		want = slices.DeleteFunc(want, func(v Value) bool { return v.Coverage == 0 })
+		options.SkipEmpty = true
+		if got, err := Series(strayed, options); err != nil || len(got) != len(want)+2 || !slices.Equal(got[1:len(got)-1], want) {
+			t.Errorf("by %s: got %d values, want %d and the two strays (%v)", period, len(got), len(want), err)
+		}
+	}
+}

@@ -65,7 +65,7 @@ func (o Options) Validate() error {
 }
 
 func (o Options) aggregation(period aggregate.Period) aggregate.Options {
-	return aggregate.Options{Period: period, Statistic: o.Statistic, FirstMonth: o.FirstMonth, Zone: o.Zone, MinCoverage: o.MinCoverage}
+	return aggregate.Options{Period: period, Statistic: o.Statistic, FirstMonth: o.FirstMonth, Zone: o.Zone, MinCoverage: o.MinCoverage, SkipEmpty: true}
 }
 
 func (o Options) withDefaults() Options {

@@ -93,6 +93,7 @@ func (r *Records) Pool() (*Pool, error) {
 func (s *series) toPeriods(options aggregate.Options) error {
 	advice := "all its readings are missing; leave it out with --exclude"
 	if options.Period != "" {
+		options.SkipEmpty = true
 		values, err := aggregate.Series(s.points, options)
 		if err != nil {
 			return fmt.Errorf("%s: %w", s.name, err)
