@@ -103,7 +103,7 @@ func (o Overview) unmatchedRows(row func(...string)) {
 	for i, u := range o.Unmatched {
 		if i == 0 {
 			row()
-			row("Settings that match nothing:")
+			row("Names to check in the settings:")
 		}
 		row("  " + u.String())
 	}

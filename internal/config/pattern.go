@@ -23,6 +23,8 @@ func (p pattern) matches(station, variable string) bool {
 // globMarks are the characters that make a glob more than a name.
 const globMarks = `*?[\`
 
+func hasWildcard(glob string) bool { return strings.ContainsAny(glob, "*?") }
+
 // glob is path.Match for names such as "DO mg/L" and "Turbidity [NTU]": a slash
 // is an ordinary character, and a name always matches itself.
 func glob(pattern, name string) bool {

@@ -13,6 +13,8 @@ type Unmatched struct {
 	Name string `json:"name"`
 	// Near is the known name that was probably meant, if there is one.
 	Near string `json:"near,omitempty"`
+	// Partly is set for a pattern that matches other series, and would match Near but for its spelling.
+	Partly bool `json:"partly,omitempty"`
 }
 
 // The kinds of Unmatched.
@@ -28,6 +30,9 @@ func (u Unmatched) String() string {
 	what := map[string]string{
 		KindSeries: "the entry for", KindMaintenance: "the maintenance window for", KindGroup: "the group member", KindWatershed: "the model's weather series",
 	}[u.Kind]
+	if u.Partly {
+		return fmt.Sprintf("%s %q matches other series but not %q, which is spelt differently", what, u.Name, u.Near)
+	}
 	return fmt.Sprintf("%s %q matches no series so far%s", what, u.Name, DidYouMean(u.Near))
 }
 
@@ -58,11 +63,18 @@ func (c *Config) Unmatched(known Names, windows []Window) []Unmatched {
 			known[name.station] = append(slices.Clip(known[name.station]), name.variable)
 		}
 	}
-	missing := c.missing(known, windows)
-	if len(missing) == 0 {
-		return nil
-	}
 	var near, others []Unmatched
+	used, passedOver := c.used(known), c.passedOver(known)
+	listed := map[pattern]bool{}
+	for _, i := range slices.Sorted(maps.Keys(passedOver)) {
+		if match := c.rules[i].match; used[i] && !listed[match] {
+			near, listed[match] = append(near, Unmatched{KindSeries, match.String(), passedOver[i], true}), true
+		}
+	}
+	missing := c.missing(known, used, windows)
+	if len(missing) == 0 {
+		return near
+	}
 	speller := newSpeller(known)
 	for _, m := range missing {
 		u := Unmatched{Kind: m.kind, Name: strings.TrimSuffix(m.String(), "/"), Near: speller.near(m.pattern, m.isGlob)}
@@ -75,19 +87,24 @@ func (c *Config) Unmatched(known Names, windows []Window) []Unmatched {
 	return append(near, others...)
 }
 
-func (c *Config) missing(known Names, windows []Window) (missing []mention) {
-	listed := map[mention]bool{}
-	add := func(m mention) {
-		if !listed[m] && (m.isGlob || !known.Has(m.station, m.variable)) {
-			missing, listed[m] = append(missing, m), true
-		}
-	}
+// used returns whether each rule matches a known series.
+func (c *Config) used(known Names) []bool {
 	used := make([]bool, len(c.rules))
 	for station, variables := range known {
 		for _, variable := range variables {
 			for i := range c.matching(station, variable) {
 				used[i] = true
 			}
+		}
+	}
+	return used
+}
+
+func (c *Config) missing(known Names, used []bool, windows []Window) (missing []mention) {
+	listed := map[mention]bool{}
+	add := func(m mention) {
+		if !listed[m] && (m.isGlob || !known.Has(m.station, m.variable)) {
+			missing, listed[m] = append(missing, m), true
 		}
 	}
 	for i, r := range c.rules {

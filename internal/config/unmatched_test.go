@@ -45,16 +45,25 @@ maintenance:
   - {station: WaterLab, start: 2025-01-01T00:00Z, duration: 1h}
   - {station: new-site, start: 2025-01-01T00:00Z, duration: 1h}`)
 	want := []Unmatched{
-		{KindSeries, "*/chlorine", "*/Chlorine"}, {KindSeries, "*/Chlorin", "*/Chlorine"}, {KindSeries, "*/turbidity [ntu]", "*/Turbidity [NTU]"},
-		{KindSeries, "waterlab/*", "WaterLab/*"}, {KindSeries, "logger-*/do", "Logger-7/DO"}, {KindSeries, "Loger-?/*", "Logger-7/*"},
-		{KindSeries, "[a-m]ogger-7/*", "Logger-7/*"}, {KindMaintenance, "WaterLab/PH", "WaterLab/pH"}, {KindGroup, "north-fork/flow", "north_fork/flow"},
-		{KindSeries, "*/lead", ""}, {KindSeries, "Logger-8*/*", ""}, {KindMaintenance, "new-site", ""},
+		{KindSeries, "*/chlorine", "*/Chlorine", false}, {KindSeries, "*/Chlorin", "*/Chlorine", false}, {KindSeries, "*/turbidity [ntu]", "*/Turbidity [NTU]", false},
+		{KindSeries, "waterlab/*", "WaterLab/*", false}, {KindSeries, "logger-*/do", "Logger-7/DO", false}, {KindSeries, "Loger-?/*", "Logger-7/*", false},
+		{KindSeries, "[a-m]ogger-7/*", "Logger-7/*", false}, {KindMaintenance, "WaterLab/PH", "WaterLab/pH", false}, {KindGroup, "north-fork/flow", "north_fork/flow", false},
+		{KindSeries, "*/lead", "", false}, {KindSeries, "Logger-8*/*", "", false}, {KindMaintenance, "new-site", "", false},
 	}
 	if got := c.Unmatched(reported, []Window{{Station: "WaterLab", Variable: "PH"}}); !slices.Equal(got, want) {
-		t.Errorf("got  %q\nwant %q", got, want)
+		t.Errorf("got  %v\nwant %v", got, want)
 	}
 	if near := c.NearGroup("Below the mine"); near != "below-the-mine" {
 		t.Errorf("the near group is %q", near)
+	}
+}
+
+func TestASeriesThatAWildcardPassesOverIsNamed(t *testing.T) {
+	known := Names{"works": {"chlorine", "ph"}, "Works": {"flow"}, "WaterLab": {"Chlorine", "pH"}}
+	c := mustParse(t, `series: [{match: "*/chlorine"}, {match: "works/*"}, {match: "*/ph"}, {match: "*/pH"}]`)
+	want := []Unmatched{{KindSeries, "*/chlorine", "WaterLab/Chlorine", true}, {KindSeries, "works/*", "Works/flow", true}}
+	if got := c.Unmatched(known, nil); !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
 	}
 }
 

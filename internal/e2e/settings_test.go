@@ -124,7 +124,7 @@ func expectEmptyConfigRefused(d *daemon, path, withoutGroup string, clustered bo
 	}
 	var groups []web.Group
 	d.read("groups", &groups)
-	if values := d.scrape(); len(groups) != 1 || values[`outbox_pending_alerts{destination="pager"}`] != 1 || values["config_last_reload_successful"] != 0 {
+	if values := d.scrape(); len(groups) != 1 || values[`outbox_pending_alerts{destination="webhook:pager"}`] != 1 || values["config_last_reload_successful"] != 0 {
 		t.Fatalf("after the refusal: %v, %v", groups, values)
 	}
 	expectContains(t, command(t, 0, "check-config", path), "a reload would refuse it")
@@ -142,11 +142,11 @@ func expectEmptyConfigRefused(d *daemon, path, withoutGroup string, clustered bo
 	expectRefusedStart("discard what the stored groups")
 	write(withoutGroup)
 	d.start()
-	eventually(t, "the alert to be waiting still", func() bool { return d.scrape()[`outbox_pending_alerts{destination="pager"}`] == 1 })
+	eventually(t, "the alert to be waiting still", func() bool { return d.scrape()[`outbox_pending_alerts{destination="webhook:pager"}`] == 1 })
 	if clustered {
 		return // The rest is the same code, and each start of a node takes seconds.
 	}
-	expectRefusedStart("discard the alerts that are waiting for pager (1)")
+	expectRefusedStart("discard the alerts that are waiting for webhook:pager (1)")
 	write(misspeltSettings)
 	d.start()
 	d.stop()

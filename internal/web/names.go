@@ -99,7 +99,7 @@ func (n *NameCheck) logNew(all []config.Unmatched, under *config.Config) {
 	}
 	for _, u := range all[:min(len(all), MaxUnmatched)] {
 		if n.logged[u] = true; u.Near != "" && !before[u] {
-			n.log.Warn("a name in the settings matches no series, but is near one that has reported; correct it if that one was meant", "kind", u.Kind, "name", u.Name, "near", u.Near)
+			n.log.Warn("a name in the settings does not match a series whose name is near it; correct it if that one was meant", "kind", u.Kind, "name", u.Name, "near", u.Near)
 		}
 	}
 }

@@ -13,7 +13,7 @@ func TestSettingsThatMatchNothingAreShown(t *testing.T) {
 	f.add("<b>Lab", "Chlorine", 0, 1)
 	f.flush()
 	b.do(chromedp.Navigate(d.PageURL()))
-	b.shows("Settings that match nothing", "<b>lab/chlorine", "<b>Lab/Chlorine")
+	b.shows("Names to check in the settings", "Nothing so far", "<b>lab/chlorine", "<b>Lab/Chlorine")
 	b.visit("#/station/%3Cb%3Elab")
 	b.shows(`did you mean "<b>Lab"?`)
 }
