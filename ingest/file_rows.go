@@ -181,7 +181,7 @@ func (r *rowReader) fitHeader() error {
 		fits = i != r.layout.Time && (ragged || header[i] == "")
 	}
 	if !fits {
-		return fmt.Errorf("it has %d cells, and the header has %d", len(r.cells), len(header))
+		return fmt.Errorf("it has %d cells, and the header has %d", r.layout.ColumnNumber(len(r.cells)-1), r.layout.ColumnNumber(len(header)-1))
 	}
 	for len(r.cells) < len(header) {
 		r.cells = append(r.cells, nil)
