@@ -23,12 +23,14 @@ const (
 	KindMaintenance = "maintenance"
 	KindGroup       = "group"
 	KindWatershed   = "watershed"
+	KindWhile       = "while"
 )
 
 // String says what is wrong, in a sentence without its capital and full stop.
 func (u Unmatched) String() string {
 	what := map[string]string{
-		KindSeries: "the entry for", KindMaintenance: "the maintenance window for", KindGroup: "the group member", KindWatershed: "the model's weather series",
+		KindSeries: "the entry for", KindMaintenance: "the maintenance window for", KindGroup: "the group member",
+		KindWatershed: "the model's weather series", KindWhile: "a limit's while variable",
 	}[u.Kind]
 	if u.Partly {
 		return fmt.Sprintf("%s %q matches other series but not %q, which is spelt differently", what, u.Name, u.Near)
@@ -112,6 +114,9 @@ func (c *Config) missing(known Names, used []bool, windows []Window) (missing []
 			add(mention{KindSeries, r.match, true})
 		}
 	}
+	for _, condition := range c.conditionsOf(known) {
+		add(mention{KindWhile, condition, false})
+	}
 	for _, w := range slices.Concat(windows, c.Maintenance) {
 		add(mention{KindMaintenance, pattern{w.Station, w.Variable}, false})
 	}
@@ -126,4 +131,19 @@ func (c *Config) missing(known Names, used []bool, windows []Window) (missing []
 		}
 	}
 	return missing
+}
+
+// conditionsOf returns, by station, the series on which the limits of the known ones depend.
+func (c *Config) conditionsOf(known Names) (conditions []pattern) {
+	if len(c.conditions) == 0 {
+		return nil
+	}
+	for _, station := range slices.Sorted(maps.Keys(known)) {
+		for _, variable := range known[station] {
+			if while := c.For(station, variable).LimitRules.While.Variable; while != "" {
+				conditions = append(conditions, pattern{station, while})
+			}
+		}
+	}
+	return conditions
 }

@@ -67,6 +67,15 @@ func TestASeriesThatAWildcardPassesOverIsNamed(t *testing.T) {
 	}
 }
 
+func TestAStationThatLacksItsLimitsConditionIsNamed(t *testing.T) {
+	known := Names{"east": {"chlorine", "pump"}, "west": {"chlorine", "Pump"}, "north": {"chlorine"}, "south": {"flow"}}
+	c := mustParse(t, `series: [{match: "*/chlorine", limits: {low: 0.2, while: {variable: pump, above: 0.5}}}]`)
+	want := []Unmatched{{KindWhile, "west/pump", "west/Pump", false}, {KindWhile, "north/pump", "", false}}
+	if got := c.Unmatched(known, nil); !slices.Equal(got, want) {
+		t.Errorf("got %v", got)
+	}
+}
+
 func TestTheSearchForNearMatchesIsBounded(t *testing.T) {
 	known := Names{"WaterLab": nil}
 	for i := range 2000 {

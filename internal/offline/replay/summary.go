@@ -137,6 +137,7 @@ func (s *Summary) printUnused(w io.Writer) {
 		{config.KindSeries, "no series matches"},
 		{config.KindMaintenance, "no series is covered by the maintenance of"},
 		{config.KindGroup, "these members of groups had no readings:"},
+		{config.KindWhile, "limits depend on these series, which had no readings:"},
 		{config.KindWatershed, "these weather series of models had no readings:"},
 	} {
 		if len(names[line.kind]) > 0 {

@@ -3,7 +3,10 @@
 import {number} from './format.js';
 import {name, quiet, section, table} from './parts.js';
 
-const kinds = {series: 'Entry under series', maintenance: 'Maintenance window', group: 'Group member', watershed: 'Weather series of a model'};
+const kinds = {
+  series: 'Entry under series', while: 'Condition of a limit', maintenance: 'Maintenance window', group: 'Group member',
+  watershed: 'Weather series of a model',
+};
 
 export function unmatchedSection({unmatched, unmatched_count: total}) {
   return total > 0 && section('Names to check in the settings',
