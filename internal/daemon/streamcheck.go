@@ -57,8 +57,8 @@ func (h *Host) StallAfter() time.Duration { return h.streams.stallAfter() }
 func (s *streamsHealth) condition() health.Condition {
 	return health.Join(
 		health.NotReady(health.StreamsFail, load(&s.serverFailure)),
-		health.NotReady(health.StreamsFail, load(&s.refusal)),
 		health.NotReady(health.StreamsFail, s.asking.Stalled(s.stallAfter())),
+		health.NotReady(health.StreamsFail, load(&s.refusal)),
 	)
 }
 
@@ -89,8 +89,7 @@ func (h *Host) checkStreams(ctx context.Context, streams []*health.Stream) {
 			continue
 		} else if err != nil {
 			h.streams.asking.Fail(err)
-			h.streams.refusal.Store(&refusal)
-			return
+			return // and what was last known of a refusal stands
 		}
 		refusal = cmp.Or(refusal, required.Refusal(stream.CachedInfo(), account))
 		if required.Name == ingest.StreamName {
