@@ -23,6 +23,8 @@ type Change struct {
 	Outbox [][]byte
 	// Held says which open incidents are being kept from some destinations.
 	Held []byte
+	// Notes are kept, by id, beside the incidents that are open after this change, until they end.
+	Notes map[string][]byte
 }
 
 // A Record is an entry of the journal or of the outbox. Positions start at 1.
@@ -46,6 +48,7 @@ func (s *Store) Commit(change Change) error {
 			t.putJournal(change.Journal, change.TrimJournal),
 			t.putSnapshots(change.Snapshots),
 			t.putIncidents(change.Incidents, s.options.History),
+			t.putNotes(change.Notes),
 			t.putOutbox(change.Outbox, s.options.Outbox),
 			t.putProgress(keyHeld, change.Held),
 		)

@@ -16,7 +16,7 @@ const formatVersion = 1
 // CRC-32C of the bucket's name, the key and the rest of the value.
 const (
 	bucketHeader       = "header"       // keyVersion and keyTotals
-	bucketProgress     = "progress"     // keyCursor, keyConfig and keyHeld
+	bucketProgress     = "progress"     // keyCursor, keyConfig, keyHeld, and the keys with a prefix
 	bucketJournal      = "journal"      // position → record
 	bucketSnapshots    = "snapshots"    // entity → snapshot
 	bucketOpen         = "open"         // order → latest event
@@ -30,6 +30,9 @@ const (
 	keyCursor  = "cursor"
 	keyConfig  = "config"
 	keyHeld    = "held"
+
+	prefixDeferred = "deferred/" // and a destination → positions in the outbox
+	prefixNote     = "note/"     // and an open incident's id → its note
 
 	numberSize = 8
 )
@@ -211,11 +214,17 @@ func (t *txn) remove(bucket string, key []byte) error {
 
 // trim removes a bucket's first entries for as long as drop says so.
 func (t *txn) trim(bucket string, drop func(position uint64) bool) error {
+	return t.trimExcept(bucket, nil, drop)
+}
+
+func (t *txn) trimExcept(bucket string, kept map[uint64]bool, drop func(position uint64) bool) error {
 	// Deleting under a bbolt cursor makes it skip entries, so the keys are gathered first.
 	var keys [][]byte
 	cursor := t.bucket(bucket).Cursor()
 	for key, _ := cursor.First(); key != nil && drop(toNumber(key)); key, _ = cursor.Next() {
-		keys = append(keys, key)
+		if !kept[toNumber(key)] {
+			keys = append(keys, key)
+		}
 	}
 	for _, key := range keys {
 		if err := t.remove(bucket, key); err != nil {

@@ -57,9 +57,36 @@ func (t *txn) putIncident(incident Incident) error {
 	if incident.Open {
 		return errors.Join(t.put(bucketOpen, order, incident.Event), t.put(bucketOpenIndex, id, order))
 	}
+	if err := t.remove(bucketProgress, []byte(prefixNote+incident.ID)); err != nil {
+		return err
+	}
 	t.totals.Resolved++
 	t.bucket(bucketResolved).FillPercent = 1 // keys only rise, so a page needs no room for later ones
 	return t.put(bucketResolved, order, incident.Event)
+}
+
+func (t *txn) putNotes(notes map[string][]byte) error {
+	for id, note := range notes {
+		open, err := t.get(bucketOpenIndex, []byte(id))
+		if open != nil {
+			err = t.put(bucketProgress, []byte(prefixNote+id), note)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// IncidentNotes returns the latest of Change.Notes for each open incident that has one.
+func (s *Store) IncidentNotes() (map[string][]byte, error) {
+	notes := map[string][]byte{}
+	return notes, s.scan(bucketProgress, func(key, payload []byte) error {
+		if id, ok := bytes.CutPrefix(key, []byte(prefixNote)); ok {
+			notes[string(id)] = bytes.Clone(payload)
+		}
+		return nil
+	})
 }
 
 // Incidents returns the latest event of each incident that the query selects.

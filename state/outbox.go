@@ -8,7 +8,7 @@ import (
 )
 
 // Undelivered returns the oldest messages, at most limit, that a destination
-// has not yet taken, and how many are waiting in all.
+// has not yet reached, and how many are waiting in all.
 func (s *Store) Undelivered(destination string, limit int) (messages []Record, waiting int, err error) {
 	err = s.view(func(t *txn) error {
 		delivered, err := t.delivered(destination)
@@ -46,16 +46,18 @@ func (s *Store) Waiting() (map[string]int, error) {
 // Delivered notes that a destination has taken the messages up to a position.
 // A message is dropped once every destination has taken it.
 func (s *Store) Delivered(destination string, position uint64) error {
-	return s.explain(s.update(func(t *txn) error {
-		delivered, err := t.delivered(destination)
-		if err != nil {
-			return err
-		}
-		if err := t.put(bucketDestinations, []byte(destination), number(min(max(position, delivered), t.totals.Outbox))); err != nil {
-			return err
-		}
-		return t.trimOutbox()
-	}))
+	return s.explain(s.update(func(t *txn) error { return t.advance(destination, position) }))
+}
+
+func (t *txn) advance(destination string, position uint64) error {
+	delivered, err := t.delivered(destination)
+	if err != nil {
+		return err
+	}
+	if err := t.put(bucketDestinations, []byte(destination), number(min(max(position, delivered), t.totals.Outbox))); err != nil {
+		return err
+	}
+	return t.trimOutbox()
 }
 
 func (t *txn) delivered(destination string) (uint64, error) {
@@ -120,16 +122,21 @@ func (s *Store) OpenAndHeld() (open []Record, held []byte, err error) {
 	return open, held, s.explain(err)
 }
 
+// trimOutbox removes the messages that every destination has passed, and none has deferred.
 func (t *txn) trimOutbox() error {
-	slowest := t.totals.Outbox
-	err := t.each(bucketDestinations, func(_, payload []byte) error {
+	slowest, kept := t.totals.Outbox, map[uint64]bool{}
+	err := t.each(bucketDestinations, func(name, payload []byte) error {
 		slowest = min(slowest, toNumber(payload))
-		return nil
+		deferred, err := t.deferred(string(name))
+		for _, position := range deferred {
+			kept[position] = true
+		}
+		return err
 	})
 	if err != nil {
 		return err
 	}
-	return t.trim(bucketOutbox, func(position uint64) bool { return position <= slowest })
+	return t.trimExcept(bucketOutbox, kept, func(position uint64) bool { return position <= slowest })
 }
 
 // SetDestinations replaces the readers of the outbox, as Options.Destinations
@@ -141,10 +148,11 @@ func (s *Store) SetDestinations(names []string) (abandoned map[string]int, err e
 		return t.each(bucketDestinations, func(key, payload []byte) error {
 			name := string(key)
 			known = append(known, name)
-			if waiting := t.totals.Outbox - toNumber(payload); waiting > 0 && !slices.Contains(names, name) {
-				abandoned[name] = int(waiting)
+			deferred, err := t.deferred(name)
+			if waiting := int(t.totals.Outbox-toNumber(payload)) + len(deferred); waiting > 0 && !slices.Contains(names, name) {
+				abandoned[name] = waiting
 			}
-			return nil
+			return err
 		})
 	})
 	// Without a change there is no write, so a caller that then refuses the contents has left the file as it was.
@@ -155,7 +163,7 @@ func (s *Store) SetDestinations(names []string) (abandoned map[string]int, err e
 		var errs []error
 		for _, name := range known {
 			if !slices.Contains(names, name) {
-				errs = append(errs, t.remove(bucketDestinations, []byte(name)))
+				errs = append(errs, t.remove(bucketDestinations, []byte(name)), t.putDeferred(name, nil))
 			}
 		}
 		for _, name := range names {

@@ -16,7 +16,7 @@ type Settings struct {
 	Endpoints []Endpoint
 	// ResendEvery is how often an Alertmanager is told again of a firing alert.
 	ResendEvery time.Duration
-	// MinFiring is how long an incident fires in Alertmanager if it ended before it could be sent.
+	// MinFiring is the least time for which an incident fires in Alertmanager, however soon it ends.
 	MinFiring time.Duration
 	// Heartbeat has the Alertmanagers sent an alert, with HeartbeatLabels, while [Options.Alive] is true.
 	Heartbeat       bool
@@ -29,7 +29,9 @@ type Endpoint struct {
 	Kind string
 	// Name stands for it in logs, metrics and the outbox. It is unique, and holds no secret.
 	Name string
-	URL  *url.URL
+	// Unnamed says that the Name is made from the URL, and so changes with it.
+	Unnamed bool
+	URL     *url.URL
 	// The rest is optional. A BearerToken takes the place of a Username and Password.
 	BearerToken, Username, Password string
 	SigningKey                      []byte

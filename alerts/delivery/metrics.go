@@ -16,7 +16,7 @@ func NewMetrics(registry prometheus.Registerer) *Metrics {
 	factory := promauto.With(registry)
 	return &Metrics{
 		results: factory.NewCounterVec(prometheus.CounterOpts{
-			Name: "gaugewatch_deliveries_total", Help: "Alerts that have left a destination's outbox, by what became of them.",
+			Name: "gaugewatch_deliveries_total", Help: "Alerts for a destination, by what became of them. A refused one is offered again.",
 		}, []string{"destination", "result"}),
 		failures: factory.NewCounterVec(prometheus.CounterOpts{
 			Name: "gaugewatch_delivery_failures_total", Help: "Attempts to deliver alerts that failed.",
@@ -30,8 +30,8 @@ func NewMetrics(registry prometheus.Registerer) *Metrics {
 // queueMetrics are those of one destination.
 type queueMetrics struct {
 	delivered   prometheus.Counter
-	refused     prometheus.Counter // by the destination, for good
-	dropped     prometheus.Counter // from a full outbox
+	refused     prometheus.Counter // by a destination that takes others
+	dropped     prometheus.Counter // from a full outbox, or after being refused for long
 	failures    prometheus.Counter
 	lastSuccess prometheus.Gauge
 }

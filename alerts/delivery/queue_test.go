@@ -57,7 +57,7 @@ func runQueue(t *testing.T, total, kept int, answer func([]destination.Alert) er
 		var text bytes.Buffer
 		registry := prometheus.NewRegistry()
 		q := newQueue(route{name: "hook", to: sendFunc(send)}, Options{Store: store, Metrics: NewMetrics(registry), Logger: slog.New(slog.NewTextHandler(&text, nil))})
-		go func() { time.Sleep(24 * time.Hour); q.finish() }()
+		go func() { time.Sleep(2 * time.Hour); q.finish() }()
 		q.run(t.Context())
 		if _, waiting, err := store.Undelivered("hook", 0); err != nil || waiting != 0 {
 			t.Errorf("%d still wait: %v", waiting, err)
@@ -112,27 +112,6 @@ func TestPausesAreShortUnlessTheServerAsks(t *testing.T) {
 	for i := 2; i < len(times); i++ {
 		if pause := times[i].Sub(times[i-1]); pause <= 0 || pause > 20*time.Second { // a request may take 10 s more
 			t.Fatalf("pause %d is %v", i, pause)
-		}
-	}
-}
-
-func TestARefusedAlertIsReportedAndSkipped(t *testing.T) {
-	for code, delay := range map[int]time.Duration{400: 0, 413: 0, 403: misdirectedFor, 307: misdirectedFor} {
-		var first, last time.Time
-		taken, log, results := runQueue(t, 3, 3, func(batch []destination.Alert) error {
-			if last = time.Now(); first.IsZero() {
-				first = last
-			}
-			if slices.ContainsFunc(batch, func(a destination.Alert) bool { return a.ID == "0" }) {
-				return &destination.StatusError{Code: code}
-			}
-			return nil
-		})
-		if !slices.Equal(taken, []string{"1", "2"}) || results["refused"] != 1 || !strings.Contains(log, "id=0") {
-			t.Errorf("%d: %v taken, counted as %v, and logged as %s", code, taken, results, log)
-		}
-		if waited := last.Sub(first); waited < delay || waited > delay+30*time.Second {
-			t.Errorf("%d held up the queue for %v, want %v", code, waited, delay)
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
-	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
@@ -19,6 +18,7 @@ import (
 type Recorder struct {
 	open     map[string]alerts.Event // by id: the latest event of each open incident
 	held     heldIncidents
+	former   formerClasses
 	released []outboxMessage // for the next commit
 }
 
@@ -39,6 +39,9 @@ func NewRecorder(store *state.Store, progress Progress) (*Recorder, error) {
 		return nil, err
 	}
 	r := &Recorder{open: map[string]alerts.Event{}, held: heldIncidents{progress: progress, byID: map[string]*hold{}}}
+	if r.former, err = loadFormer(store); err != nil {
+		return nil, err
+	}
 	for _, e := range open {
 		if r.open[e.ID] = e; held[e.ID] {
 			r.held.byID[e.ID] = new(hold)
@@ -55,16 +58,21 @@ func (r *Recorder) Record(change *state.Change, events []alerts.Event, now time.
 	r.released = nil
 	for i := range events {
 		event := &events[i]
-		if previous, known := r.open[event.ID]; known {
-			// Whoever was paged must hear of the end, whatever the config says by then.
+		if previous, known := r.open[event.ID]; known && previous.Station == event.Station && previous.Variable == event.Variable {
+			// Whoever was paged must hear of the end, whatever the config says by then. Only an incident
+			// that spreads to its station or to the network gets the labels of those who answer for that.
 			event.Labels = previous.Labels
 		}
 		if err := addIncident(change, event); err != nil {
 			return err
 		}
 		messages = r.appendMessages(messages, event, now)
+		if err := r.former.save(change, event.ID); err != nil {
+			return err
+		}
 		if r.open[event.ID] = *event; event.State == alerts.Resolved {
 			delete(r.open, event.ID)
+			delete(r.former, event.ID)
 			r.held.remove(event.ID)
 		}
 	}
@@ -98,8 +106,11 @@ func (r *Recorder) appendMessages(messages []outboxMessage, event *alerts.Event,
 		messages = append(messages, outboxMessage{Event: previous, Only: pagers})
 	case held:
 		r.held.remove(event.ID)
-	case known && (previous.Severity != event.Severity || previous.Kind != event.Kind):
-		m.Replaces = &destination.Class{Severity: previous.Severity, Kind: previous.Kind}
+	case known:
+		r.former.add(&previous, event)
+	}
+	if m.Former = r.former[event.ID]; event.State == alerts.Resolved {
+		m.FiringSummary = previous.Summary
 	}
 	return append(messages, m)
 }
@@ -119,28 +130,15 @@ type Tick struct {
 	Seen, ReceivingSince time.Time
 	// LastOldReading is when the stream last stored a reading that was older than [Progress.PastAfter].
 	LastOldReading time.Time
-	// Events are those that the passing of time has raised. They go to Record next.
+	// Events are those that the passing of time has raised. They go to Record next, and Tick does not need them.
 	Events []alerts.Event
 }
 
 // Tick releases the held incidents that have proved to be open still. It reports
 // whether the next Record has anything to add besides the events that it is given.
 func (r *Recorder) Tick(tick Tick) bool {
-	r.forgetWidened(tick.Events)
 	for _, event := range r.held.release(r.open, tick) {
 		r.released = append(r.released, outboxMessage{Event: event, Only: pagers})
 	}
 	return len(r.released) > 0
-}
-
-// forgetWidened has Record take for new each of these incidents that has spread
-// to its station or to the network, so that it gets the labels of those who
-// answer for that. In Alertmanager, the narrower alert then expires.
-func (r *Recorder) forgetWidened(events []alerts.Event) {
-	for i := range events {
-		e := &events[i]
-		if previous, known := r.open[e.ID]; known && (previous.Station != e.Station || previous.Variable != e.Variable) {
-			delete(r.open, e.ID)
-		}
-	}
 }

@@ -38,14 +38,21 @@ func record(t *testing.T, store *state.Store, event alerts.Event) outboxMessage 
 	return m
 }
 
-func TestEscalationNamesWhatItReplacesEvenAfterARestart(t *testing.T) {
+func TestAnIncidentKeepsItsFormerClassesEvenAfterARestart(t *testing.T) {
 	store := newStore(t)
 	fire := func(severity detector.Severity) outboxMessage {
 		return record(t, store, alerts.Event{ID: "a", State: alerts.Firing, Kind: "shift", Severity: severity, Time: time.Now()})
 	}
 	first, same, worse := fire(detector.Warning), fire(detector.Warning), fire(detector.Critical)
-	if first.Replaces != nil || same.Replaces != nil || worse.Replaces == nil || worse.Replaces.Severity != detector.Warning {
-		t.Errorf("they replace %v, %v and %v", first.Replaces, same.Replaces, worse.Replaces)
+	if first.Former != nil || same.Former != nil || len(worse.Former) != 1 || worse.Former[0].Severity != detector.Warning {
+		t.Errorf("their former classes are %v, %v and %v", first.Former, same.Former, worse.Former)
+	}
+	if firing, err := (&Router{options: Options{Store: store}}).firing(); err != nil || len(firing) != 1 || len(firing[0].Former) != 1 {
+		t.Errorf("%v would be resent: %v", firing, err)
+	}
+	ended := record(t, store, alerts.Event{ID: "a", State: alerts.Resolved, Kind: "shift", Severity: detector.Critical, Time: time.Now()})
+	if notes, err := store.IncidentNotes(); err != nil || len(notes) != 0 || len(ended.Former) != 1 {
+		t.Errorf("the end has the former classes %v, and leaves the notes %q: %v", ended.Former, notes, err)
 	}
 }
 

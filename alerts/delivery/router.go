@@ -38,6 +38,9 @@ type Options struct {
 	MaySend func() error
 	// Delivered is called in place of the store's Delivered, and must have its effect.
 	Delivered func(ctx context.Context, destination string, position uint64) error
+	// DeliveredExcept is the same for the store's DeliveredExcept, and takes the place of Delivered.
+	// With Delivered alone, the positions of deferred alerts go straight to the store.
+	DeliveredExcept func(ctx context.Context, destination string, position uint64, deferred []uint64) error
 }
 
 // A Router keeps one queue running for each destination. It is safe for concurrent use.
@@ -50,8 +53,9 @@ type Router struct {
 	abort   context.CancelFunc
 	started chan struct{}
 
-	mu     sync.Mutex
-	queues map[string]*runningQueue
+	mu        sync.Mutex
+	queues    map[string]*runningQueue
+	inherited map[string]string // see Predecessors
 }
 
 type runningQueue struct {
@@ -73,7 +77,8 @@ func NewRouter(ctx context.Context, options Options) (*Router, error) {
 }
 
 // Apply puts settings in force. A destination whose name is unchanged keeps its
-// place in the outbox. After an error nothing has changed.
+// place in the outbox, as does an unnamed one whose URL has changed. One that is failing
+// is tried again at once. After an error nothing has changed.
 func (r *Router) Apply(settings Settings) error {
 	routes, err := r.routes(settings)
 	if err != nil {
@@ -82,12 +87,8 @@ func (r *Router) Apply(settings Settings) error {
 	names := settings.names()
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	abandoned, err := r.options.Store.SetDestinations(names)
-	if err != nil {
+	if err := r.setDestinations(settings); err != nil {
 		return err
-	}
-	for name, count := range abandoned {
-		r.options.Logger.Warn("a destination has left the config with alerts undelivered", "destination", name, "count", count)
 	}
 	for name, old := range r.queues {
 		if !slices.Contains(names, name) {
@@ -99,8 +100,7 @@ func (r *Router) Apply(settings Settings) error {
 	}
 	for _, route := range routes {
 		if known := r.queues[route.name]; known != nil {
-			known.replacement.Store(&route)
-			known.wake()
+			known.replace(route)
 		} else {
 			r.queues[route.name] = r.startQueue(route)
 		}
@@ -139,13 +139,19 @@ func (r *Router) startQueue(route route) *runningQueue {
 }
 
 // firing returns the open incidents that pagers have been told of, or are about to be.
-func (r *Router) firing() ([]alerts.Event, error) {
+func (r *Router) firing() (firing []destination.Alert, err error) {
 	open, held, err := loadOpen(r.options.Store)
-	open = slices.DeleteFunc(open, func(e alerts.Event) bool { return held[e.ID] })
-	for i := range open {
-		r.options.addLink(&open[i])
+	if err != nil {
+		return nil, err
 	}
-	return open, err
+	former, err := loadFormer(r.options.Store)
+	for i := range open {
+		if e := &open[i]; !held[e.ID] {
+			r.options.addLink(e)
+			firing = append(firing, destination.Alert{Event: *e, Former: former[e.ID]})
+		}
+	}
+	return firing, err
 }
 
 // addLink supplies a link that is no part of the stored event, which must be the same as in a replay.
@@ -172,12 +178,24 @@ func (r *Router) Waiting() map[string]int {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	depths := map[string]int{}
-	for name := range r.queues {
+	for name, q := range r.queues {
 		if _, depth, err := r.options.Store.Undelivered(name, 0); err == nil {
-			depths[name] = depth
+			depths[name] = depth + int(q.refusedCount.Load())
 		}
 	}
 	return depths
+}
+
+// Idle reports whether nothing is left to send. Unlike Waiting, it counts the ends that are delayed by MinFiring.
+func (r *Router) Idle() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for name := range r.queues {
+		if waiting, err := countWaiting(r.options.Store, name); err != nil || waiting > 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // Abort cancels all sending at once, without waiting. What is undelivered stays in the outbox.

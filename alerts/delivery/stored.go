@@ -21,8 +21,10 @@ const (
 // An outboxMessage is an event as the outbox stores it. A bare event is one for everyone.
 type outboxMessage struct {
 	alerts.Event
-	Only     audience           `json:"outbox_only,omitempty"`
-	Replaces *destination.Class `json:"outbox_replaces,omitempty"`
+	Only audience `json:"outbox_only,omitempty"`
+	// Former and FiringSummary are as in a destination.Alert.
+	Former        []destination.Class `json:"outbox_former,omitempty"`
+	FiringSummary string              `json:"outbox_firing_summary,omitempty"`
 }
 
 func decodeMessage(stored state.Record) (m outboxMessage, err error) {

@@ -148,7 +148,8 @@ func (o *ownership) open(held, working context.Context) error {
 		return err
 	}
 	applied := func() error { return nil } // by Recover, and no queue runs yet
-	if err := o.replica.write(held, entry{Destinations: slices.Sorted(maps.Keys(o.router.Waiting()))}, applied); err != nil {
+	destinations := entry{Destinations: slices.Sorted(maps.Keys(o.router.Waiting())), Predecessors: o.router.Predecessors()}
+	if err := o.replica.write(held, destinations, applied); err != nil {
 		return err
 	}
 	return o.pipeline.Start()
@@ -159,7 +160,7 @@ func (o *ownership) openStreams(attempt, working context.Context, cursor ingest.
 	host := o.node.host
 	if o.router == nil {
 		o.router, err = o.pipeline.NewRouter(attempt, delivery.Options{
-			Sender: string(o.shard), MaySend: o.checkLease, Delivered: o.noteDelivered,
+			Sender: string(o.shard), MaySend: o.checkLease, DeliveredExcept: o.noteDelivered,
 		})
 		if err != nil {
 			return err
@@ -209,8 +210,8 @@ func (o *ownership) checkLease() error {
 }
 
 // noteDelivered stores a destination's progress where the next owner finds it.
-func (o *ownership) noteDelivered(ctx context.Context, destination string, position uint64) error {
-	e := entry{Destination: destination, Delivered: position}
+func (o *ownership) noteDelivered(ctx context.Context, destination string, position uint64, deferred []uint64) error {
+	e := entry{Destination: destination, Delivered: position, Deferred: deferred}
 	return o.handOverIfFailed(o.replica.write(ctx, e, func() error { return e.apply(o.replica.store) }))
 }
 
@@ -223,5 +224,5 @@ func (o *ownership) handOverIfFailed(err error) error {
 
 // outboxEmpty reports whether the shard runs, and has nothing left to deliver.
 func (o *ownership) outboxEmpty() bool {
-	return o.running.Load() && !slices.ContainsFunc(slices.Collect(maps.Values(o.router.Waiting())), func(depth int) bool { return depth > 0 })
+	return o.running.Load() && o.router.Idle()
 }

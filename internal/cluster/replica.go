@@ -30,9 +30,12 @@ const (
 type entry struct {
 	Change       *state.Change
 	Destinations []string
-	// Destination has taken the outbox up to Delivered.
+	// Predecessors are those whose places new ones among the Destinations take over.
+	Predecessors map[string]string
+	// Destination has taken the outbox up to Delivered, except for the positions in Deferred.
 	Destination string
 	Delivered   uint64
+	Deferred    []uint64
 }
 
 func (e *entry) apply(store *state.Store) error {
@@ -40,7 +43,10 @@ func (e *entry) apply(store *state.Store) error {
 	case e.Change != nil:
 		return store.Commit(*e.Change)
 	case e.Destination != "":
-		return store.Delivered(e.Destination, e.Delivered)
+		return store.DeliveredExcept(e.Destination, e.Delivered, e.Deferred)
+	}
+	if err := store.CopyDestinations(e.Predecessors); err != nil {
+		return err
 	}
 	_, err := store.SetDestinations(e.Destinations)
 	return err

@@ -36,6 +36,7 @@ type Endpoint struct {
 	kind                                   endpointKind
 	url, bearerToken, password, signingKey secret.Source
 	username                               string
+	unnamed                                bool
 	tls                                    secret.TLSFiles
 }
 
@@ -48,7 +49,7 @@ func (e Endpoint) read() (delivery.Endpoint, error) {
 		return text
 	}
 	out := delivery.Endpoint{
-		Kind: e.kind.name, Name: e.Name,
+		Kind: e.kind.name, Name: e.Name, Unnamed: e.unnamed,
 		SigningKey: []byte(value(e.signingKey)), BearerToken: value(e.bearerToken), Username: e.username, Password: value(e.password),
 	}
 	address := value(e.url)
@@ -132,7 +133,7 @@ func parseEndpoint(entry node, fields map[string]node, kind endpointKind) Endpoi
 	case inline:
 		if address := n.address(); address != nil {
 			if e.url = secret.Literal(address.String()); name == "" {
-				name = nameOf(address)
+				name, e.unnamed = nameOf(address), true
 			}
 		}
 	case name == "":

@@ -21,10 +21,6 @@ type alert struct {
 	GeneratorURL string            `json:"generatorURL,omitempty"`
 }
 
-func (a alert) sameAs(b alert) bool {
-	return a.Labels["id"] == b.Labels["id"] && maps.Equal(a.Labels, b.Labels)
-}
-
 func newAlert(e *alerts.Event, now, ends time.Time) alert {
 	var evidence []string
 	for _, f := range e.Evidence {
@@ -46,10 +42,23 @@ func newAlert(e *alerts.Event, now, ends time.Time) alert {
 		}),
 		Annotations: merge(nil, map[string]string{
 			"summary": e.Summary, "series": series, "evidence": strings.Join(evidence, "; "), "cause": string(e.Cause),
-			"onset": e.Onset.Format(time.RFC3339), "time": e.Time.Format(time.RFC3339), "link": e.Link,
+			"onset": e.Onset.Format(time.RFC3339), "time": e.Time.Format(time.RFC3339), "link": e.Link, "ending": string(ending(e)),
 		}),
 		StartsAt: starts.UTC(), EndsAt: ends, GeneratorURL: e.Link,
 	}
+}
+
+// ending says how an incident ended, since Alertmanager calls every end "resolved".
+func ending(e *alerts.Event) alerts.Ending {
+	switch {
+	case e.State != alerts.Resolved:
+		return ""
+	case e.Ending != "":
+		return e.Ending
+	case e.Learned: // as an earlier release left it in the outbox
+		return alerts.Learned
+	}
+	return alerts.Recovered
 }
 
 // name turns target_control into GaugeTargetControl.

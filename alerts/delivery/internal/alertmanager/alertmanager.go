@@ -2,7 +2,7 @@
 //
 // Alertmanager keeps no log of events. It knows an alert by its labels, takes it
 // to be firing until its endsAt, and forgets it at a restart. So firing alerts
-// are sent again and again, and a change of labels has to end the old alert.
+// are sent again and again, and a change of labels makes one more alert.
 package alertmanager
 
 import (
@@ -14,15 +14,16 @@ import (
 	"strings"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 )
 
 const (
 	apiPath          = "/api/v2/alerts"
 	alertsPerRequest = 256
-	// shortestLifetime lets gaugewatch restart without its alerts resolving meanwhile.
-	shortestLifetime = 4 * time.Minute
+	// lifetime is how long an alert fires without being sent again. When it runs out, Alertmanager
+	// says "resolved", so it outlasts any likely outage. It ends only for the sake of alerts that
+	// no daemon follows any more.
+	lifetime = 7 * 24 * time.Hour
 )
 
 // A Destination is one replica. It is for one goroutine at a time.
@@ -32,9 +33,11 @@ type Destination struct {
 	started time.Time
 	resent  time.Time
 	beaten  time.Time // when the heartbeat was last due
-	// belated holds, by id, the incidents that are firing only for MinFiring. Each
-	// was sent with its end, so Alertmanager resolves it even if this is lost.
-	belated map[string]alert
+	// incidents holds, by id, those that fire at the replica.
+	incidents map[string]incident
+	// refused holds the ids of those whose latest Send was refused. They are left
+	// out of the resending, where they might have all the others refused with them.
+	refused map[string]bool
 }
 
 // New takes a client for the replica's base URL, and points it at the API.
@@ -42,46 +45,40 @@ func New(client *destination.Client, options destination.Options) *Destination {
 	if !strings.HasSuffix(client.URL.Path, apiPath) {
 		client.URL = client.URL.JoinPath(apiPath)
 	}
-	return &Destination{client: client, options: options, started: time.Now(), belated: map[string]alert{}}
+	return &Destination{client: client, options: options, started: time.Now(), incidents: map[string]incident{}, refused: map[string]bool{}}
 }
 
-func (d *Destination) lifetime() time.Duration { return max(shortestLifetime, 4*d.options.ResendEvery) }
+// Continue implements destination.Refresher. A replica at another address has seen nothing.
+func (d *Destination) Continue(previous destination.Destination) {
+	if old, ok := previous.(*Destination); ok && old.client.URL.String() == d.client.URL.String() {
+		d.incidents = old.incidents
+		d.client.KeepServerTime(old.client)
+	}
+}
+
+// Delays implements destination.Refresher.
+func (d *Destination) Delays(id string) bool { return d.incidents[id].ended != nil }
 
 // BatchSize implements destination.Destination.
 func (*Destination) BatchSize() int { return destination.FullBatch }
 
 // Send posts the changes that a batch makes. Repeating it does no harm.
 func (d *Destination) Send(ctx context.Context, batch []destination.Alert) error {
-	now, belated := time.Now(), maps.Clone(d.belated)
-	var posts []alert
-	// Only the last alert with each set of labels is sent, so the order within a request cannot matter.
-	post := func(a alert) {
-		posts = append(slices.DeleteFunc(posts, a.sameAs), a)
-	}
+	changed := map[string]incident{}
 	for i := range batch {
-		a := &batch[i]
-		if a.Replaces != nil {
-			former := a.Event
-			former.Severity, former.Kind = a.Replaces.Severity, a.Replaces.Kind
-			post(newAlert(&former, now, now))
+		in, ok := changed[batch[i].ID]
+		if !ok {
+			in = d.incidents[batch[i].ID]
 		}
-		switch waiting, isBelated := belated[a.ID]; {
-		case a.State == alerts.Resolved && isBelated:
-			belated[a.ID] = newAlert(&a.Event, now, waiting.EndsAt)
-		case a.State == alerts.Resolved:
-			post(newAlert(&a.Event, now, now))
-		case a.Over:
-			belated[a.ID] = newAlert(&a.Event, now, now.Add(d.options.MinFiring))
-			post(belated[a.ID])
-		default:
-			post(newAlert(&a.Event, now, now.Add(d.lifetime())))
+		changed[batch[i].ID] = in.with(&batch[i])
+	}
+	err := d.announce(ctx, changed, nil)
+	for id := range changed {
+		if d.refused[id] = true; !isRefusal(err) || changed[id].ended != nil {
+			delete(d.refused, id)
 		}
 	}
-	if err := d.post(ctx, posts); err != nil {
-		return err
-	}
-	d.belated = belated
-	return nil
+	return err
 }
 
 // Due returns when Refresh next has something to do.
@@ -90,26 +87,18 @@ func (d *Destination) Due() time.Time {
 	if beat := d.beaten.Add(d.heartbeatEvery()); d.options.Alive != nil && beat.Before(due) {
 		due = beat
 	}
-	for _, a := range d.belated {
-		if a.EndsAt.Before(due) {
-			due = a.EndsAt
+	for id := range d.incidents {
+		if in := d.incidents[id]; in.ended != nil && in.noticed.Before(due) {
+			due = in.noticed
 		}
 	}
 	return due
 }
 
-// Refresh sends what is due: the firing alerts, the heartbeat, and the ends of
-// belated incidents. It reports whether there was anything to send. Call it
-// only when every alert has been given to Send, or it could overtake them.
+// Refresh sends what is due: the firing alerts, the heartbeat, and the ends that
+// were delayed. It reports whether there was anything to send.
 func (d *Destination) Refresh(ctx context.Context) (bool, error) {
-	now := time.Now()
-	ended := func(_ string, a alert) bool { return !a.EndsAt.After(now) }
-	var posts []alert
-	for id, a := range d.belated {
-		if ended(id, a) {
-			posts = append(posts, a)
-		}
-	}
+	now, due := time.Now(), map[string]incident{}
 	resend := now.Sub(d.resent) >= d.options.ResendEvery
 	if resend {
 		firing, err := d.options.Firing()
@@ -117,23 +106,72 @@ func (d *Destination) Refresh(ctx context.Context) (bool, error) {
 			return false, err
 		}
 		for i := range firing {
-			posts = append(posts, newAlert(&firing[i], now, now.Add(d.lifetime())))
+			if id := firing[i].ID; !d.refused[id] {
+				due[id] = d.incidents[id].with(&firing[i])
+			}
 		}
 	}
+	for id := range d.incidents {
+		if in := d.incidents[id]; in.ended != nil && (resend || !now.Before(in.noticed)) {
+			due[id] = in
+		}
+	}
+	var posts []alert
 	beat := d.options.Alive != nil && now.Sub(d.beaten) >= d.heartbeatEvery()
 	if beat && d.options.Alive() {
-		posts = append(posts, d.heartbeat(now))
+		posts = append(posts, d.heartbeat(d.client.ServerTime()))
 	}
-	if err := d.post(ctx, posts); err != nil {
+	if err := d.announce(ctx, due, posts); err != nil {
 		return false, err
 	}
-	if maps.DeleteFunc(d.belated, ended); resend {
+	if resend {
 		d.resent = now
 	}
 	if beat {
 		d.beaten = now
 	}
-	return len(posts) > 0, nil
+	return len(due)+len(posts) > 0, nil
+}
+
+// announce posts some incidents, with any other alerts, and keeps them if the replica takes them.
+//
+// Times are by the replica's clock. It would take an end that lay even a moment in its
+// future for a firing alert, and keep the later end that it had.
+func (d *Destination) announce(ctx context.Context, incidents map[string]incident, posts []alert) error {
+	now, replicaNow := time.Now(), d.client.ServerTime()
+	for _, id := range slices.Sorted(maps.Keys(incidents)) {
+		posts = incidents[id].appendAlerts(posts, incidents[id].mayResolve(now), replicaNow)
+	}
+	if err := d.post(ctx, posts); err != nil {
+		if !isRefusal(err) {
+			d.forgetUnnoticed()
+		}
+		return err
+	}
+	for id := range incidents {
+		if incidents[id].mayResolve(now) {
+			delete(d.incidents, id)
+		} else {
+			d.incidents[id] = incidents[id].taken(time.Now(), d.options.MinFiring)
+		}
+	}
+	return nil
+}
+
+// forgetUnnoticed has the newest incidents fire afresh, since the replica may have stopped before it told anyone.
+func (d *Destination) forgetUnnoticed() {
+	for id := range d.incidents {
+		if in := d.incidents[id]; !in.outlasted {
+			in.noticed = time.Time{}
+			d.incidents[id] = in
+		}
+	}
+}
+
+// isRefusal reports whether an error is an answer that may be about one alert.
+func isRefusal(err error) bool {
+	status, ok := errors.AsType[*destination.StatusError](err)
+	return ok && !status.Busy()
 }
 
 // post goes on after a refusal, which may be about one alert of one request.
@@ -143,7 +181,7 @@ func (d *Destination) post(ctx context.Context, posts []alert) (refusal error) {
 		if err == nil {
 			err = d.client.Post(ctx, body, nil)
 		}
-		if status, ok := errors.AsType[*destination.StatusError](err); ok && status.Refused() {
+		if isRefusal(err) {
 			refusal = err
 		} else if err != nil {
 			return err

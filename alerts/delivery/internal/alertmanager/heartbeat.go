@@ -23,7 +23,7 @@ func (d *Destination) heartbeat(now time.Time) alert {
 		Annotations: map[string]string{
 			"summary": "gaugewatch is judging readings and delivering alerts. If this alert stops, it is not, or it cannot reach Alertmanager",
 		},
-		StartsAt: d.started,
+		StartsAt: now.Add(-time.Since(d.started)),
 		EndsAt:   now.Add(max(heartbeatsMissed*d.heartbeatEvery(), shortestHeartbeatLifetime)),
 	}
 }

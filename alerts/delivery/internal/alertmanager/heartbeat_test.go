@@ -8,7 +8,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
 )
 
@@ -28,13 +27,13 @@ func TestHeartbeatKeepsItsOwnPaceAndExpiresSoon(t *testing.T) {
 	}
 	alive := true
 	d := New(destination.NewClient(address, destination.Credentials{}), destination.Options{
-		ResendEvery: time.Hour, Alive: func() bool { return alive }, Firing: func() ([]alerts.Event, error) { return nil, nil },
+		ResendEvery: time.Hour, Alive: func() bool { return alive }, Firing: func() ([]destination.Alert, error) { return nil, nil },
 	})
 	if sent, err := d.Refresh(t.Context()); !sent || err != nil {
 		t.Fatalf("no heartbeat was sent: %v", err)
 	}
 	posts := <-requests
-	if len(posts) != 1 || posts[0].Labels["alertname"] != "GaugewatchHeartbeat" || posts[0].EndsAt.Sub(d.beaten) != 40*time.Second {
+	if len(posts) != 1 || posts[0].Labels["alertname"] != "GaugewatchHeartbeat" || posts[0].EndsAt.Sub(d.beaten).Round(10*time.Second) != 40*time.Second {
 		t.Errorf("got %+v, want a heartbeat for 40 s", posts)
 	}
 	if next := d.Due().Sub(d.beaten); next != 10*time.Second {

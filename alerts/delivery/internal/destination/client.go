@@ -26,12 +26,14 @@ type Credentials struct {
 	TLS                             *tls.Config
 }
 
-// A Client posts JSON to one endpoint. Its errors never hold more of the URL than the host.
+// A Client posts JSON to one endpoint, for one goroutine at a time. Its errors never hold more of the URL than the host.
 type Client struct {
 	URL *url.URL
 
 	credentials Credentials
 	http        http.Client
+	// date is the server's time in its latest answer, which came at answered.
+	date, answered time.Time
 }
 
 // NewClient makes no request.
@@ -65,10 +67,25 @@ func (c *Client) Post(ctx context.Context, body []byte, header http.Header) erro
 	defer response.Body.Close()                                       //nolint:errcheck // Only read.
 	_, _ = io.Copy(io.Discard, io.LimitReader(response.Body, 64<<10)) // so that the connection is used again
 	if response.StatusCode/100 == 2 {
+		if date, err := http.ParseTime(response.Header.Get("Date")); err == nil {
+			c.date, c.answered = date, time.Now()
+		}
 		return nil
 	}
 	return &StatusError{Code: response.StatusCode, RetryAfter: retryAfter(response.Header.Get("Retry-After"), time.Now())}
 }
+
+// ServerTime returns a time that the server's clock has reached, and passed by little
+// more than a second. Until the server has given its time, it is this host's.
+func (c *Client) ServerTime() time.Time {
+	if c.date.IsZero() {
+		return time.Now()
+	}
+	return c.date.Add(time.Since(c.answered))
+}
+
+// KeepServerTime takes over what another client knows of the same server's clock.
+func (c *Client) KeepServerTime(other *Client) { c.date, c.answered = other.date, other.answered }
 
 func withoutURL(err error) error {
 	if wrapped, ok := errors.AsType[*url.Error](err); ok {
