@@ -63,9 +63,9 @@ groups:
         annotations:
           summary: gaugewatch at {{ $labels.instance }} has restarted {{ $value }} times in 30 minutes
 
-      # A series that has never reported cannot fall silent.
+      # A series that has never reported cannot fall silent. In a cluster, one node may rightly have none.
       - alert: GaugewatchWatchesNothing
-        expr: gaugewatch_series == 0
+        expr: gaugewatch_series == 0 unless (gaugewatch_cluster_nodes and on (job) gaugewatch_series > 0)
         for: 1h
         labels: {severity: warning}
         annotations:
@@ -82,8 +82,19 @@ groups:
         annotations:
           summary: gaugewatch cannot deliver to {{ $labels.destination }}
 
+      # The outbox drops the oldest at 1,000,000. A destination that is merely too slow gets there without failing.
+      - alert: GaugewatchOutboxFilling
+        expr: gaugewatch_outbox_pending_alerts > 100000
+        for: 15m
+        labels: {severity: critical}
+        annotations:
+          summary: '{{ $value | humanize }} alerts wait for {{ $labels.destination }}'
+
+      # A loss that is found at a start comes before the first scrape, where increase() misses it.
       - alert: GaugewatchAlertsLost
-        expr: increase(gaugewatch_deliveries_total{result=~"refused|dropped"}[1h]) > 0
+        expr: |
+          increase(gaugewatch_deliveries_total{result=~"refused|dropped"}[1h]) > 0
+          or (gaugewatch_deliveries_total{result=~"refused|dropped"} > 0 and ignoring (destination, result) time() - process_start_time_seconds < 3600)
         labels: {severity: critical}
         annotations:
           summary: Alerts for {{ $labels.destination }} were {{ $labels.result }}
@@ -97,10 +108,17 @@ groups:
         annotations:
           summary: The stream did not continue from the cursor ({{ $labels.kind }}), so readings may be lost
 
+      # One node of a cluster counts all that cannot be decoded, so there the share is that of the whole job.
       - alert: GaugewatchReadingsRejected
         expr: |
-          sum without (result) (rate(gaugewatch_observations_total{result=~"late|rejected"}[1h]))
-          / sum without (result) (rate(gaugewatch_observations_total[1h])) > 0.05
+          (
+            sum without (result) (rate(gaugewatch_observations_total{result=~"late|rejected"}[1h]))
+            / sum without (result) (rate(gaugewatch_observations_total[1h])) > 0.05
+            unless gaugewatch_cluster_nodes
+          ) or (
+            sum by (job) (rate(gaugewatch_observations_total{result=~"late|rejected"}[1h]) and ignoring (result) gaugewatch_cluster_nodes)
+            / sum by (job) (rate(gaugewatch_observations_total[1h]) and ignoring (result) gaugewatch_cluster_nodes) > 0.05
+          )
         for: 15m
         labels: {severity: warning}
         annotations:
@@ -115,8 +133,9 @@ groups:
         annotations:
           summary: gaugewatch at {{ $labels.instance }} refused its new config, and would not start with it
 
+      # In a cluster the capacity is that of each partition, so one can be full while its node is not.
       - alert: GaugewatchNearCapacity
-        expr: gaugewatch_series / gaugewatch_series_capacity > 0.9
+        expr: gaugewatch_cluster_fullest_partition_ratio > 0.9 or gaugewatch_series / gaugewatch_series_capacity > 0.9
         for: 15m
         labels: {severity: warning}
         annotations:

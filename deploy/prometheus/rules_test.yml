@@ -248,3 +248,47 @@ tests:
         exp_alerts:
           - exp_labels: {severity: info, instance: ill}
             exp_annotations: {summary: "2 series have raised over five times the alerts of their budget"}
+
+  - name: an outbox that fills, and a loss before the first scrape
+    interval: 1m
+    input_series:
+      - {series: 'gaugewatch_outbox_pending_alerts{destination="slow"}', values: 200000x70}
+      - {series: 'gaugewatch_outbox_pending_alerts{destination="well"}', values: 5000x70}
+      - {series: 'gaugewatch_deliveries_total{instance="ill", destination="slow", result="dropped"}', values: 7x70}
+      - {series: 'process_start_time_seconds{instance="ill"}', values: 0x70}
+    alert_rule_test:
+      - eval_time: 15m
+        alertname: GaugewatchOutboxFilling
+        exp_alerts:
+          - exp_labels: {severity: critical, destination: slow}
+            exp_annotations: {summary: "200k alerts wait for slow"}
+      - eval_time: 1m
+        alertname: GaugewatchAlertsLost
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: ill, destination: slow, result: dropped}
+            exp_annotations: {summary: "Alerts for slow were dropped"}
+      - {eval_time: 65m, alertname: GaugewatchAlertsLost, exp_alerts: []}
+
+  - name: a cluster is judged as a whole
+    interval: 1m
+    input_series:
+      - {series: 'gaugewatch_cluster_nodes{job="well", instance="a"}', values: 2x70}
+      - {series: 'gaugewatch_cluster_nodes{job="well", instance="b"}', values: 2x70}
+      - {series: 'gaugewatch_series{job="well", instance="a"}', values: 0x70}
+      - {series: 'gaugewatch_series{job="well", instance="b"}', values: 9x70}
+      - {series: 'gaugewatch_observations_total{job="well", instance="a", result="rejected"}', values: 0+1x70}
+      - {series: 'gaugewatch_observations_total{job="well", instance="b", result="accepted"}', values: 0+99x70}
+      - {series: 'gaugewatch_cluster_nodes{job="ill", instance="c"}', values: 1x70}
+      - {series: 'gaugewatch_series{job="ill", instance="c"}', values: 0x70}
+      - {series: 'gaugewatch_observations_total{job="ill", instance="c", result="rejected"}', values: 0+1x70}
+    alert_rule_test:
+      - eval_time: 60m
+        alertname: GaugewatchWatchesNothing
+        exp_alerts:
+          - exp_labels: {severity: warning, job: ill, instance: c}
+            exp_annotations: {summary: "gaugewatch at c has no series to watch"}
+      - eval_time: 60m
+        alertname: GaugewatchReadingsRejected
+        exp_alerts:
+          - exp_labels: {severity: warning, job: ill}
+            exp_annotations: {summary: "100% of the readings are late or rejected"}

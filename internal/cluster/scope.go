@@ -77,14 +77,15 @@ func (s *scope) Readings(decoded []ingest.Observation, rejections []ingest.Rejec
 
 // Results takes out of a batch what another shard announces or counts.
 func (s *scope) Results(batch *metrics.Batch) (publishNotices bool) {
+	if s.partition != 0 {
+		// The first partition times every message. The others time the last of each batch, to show that they keep up.
+		batch.Messages = batch.Messages[max(0, len(batch.Messages)-1):]
+	}
 	if s.isGroup() {
 		events := slices.DeleteFunc(batch.Events, func(e alerts.Event) bool { return e.Group == "" && e.Topic != alerts.TopicStream })
 		maps.DeleteFunc(batch.Findings, func(detector string, _ int) bool { return detector != "target_control" })
-		*batch = metrics.Batch{Events: events, Findings: batch.Findings, Break: batch.Break}
+		*batch = metrics.Batch{Messages: batch.Messages, Events: events, Findings: batch.Findings, Break: batch.Break}
 		return false
-	}
-	if s.partition > 0 {
-		batch.Messages = nil
 	}
 	return true
 }

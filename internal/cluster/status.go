@@ -27,17 +27,24 @@ func (n *node) status(ctx context.Context) metrics.Status {
 	}
 	n.mu.Lock()
 	owned := slices.Collect(maps.Values(n.owned))
-	status.Capacity = n.config.Capacity.Series * n.layout.Partitions
+	capacity := n.config.Capacity.Series // of each partition
 	n.mu.Unlock()
 	owned = slices.DeleteFunc(owned, func(o *ownership) bool { return !o.running.Load() || !o.lease.Held() })
 	status.Connected = n.host.Conn.IsConnected()
-	status.MoreGauges = func(gauge metrics.NewGauge) { n.setGauges(gauge, view, owned) }
+	fullest := 0 // the most series in a partition
+	status.MoreGauges = func(gauge metrics.NewGauge) {
+		n.setGauges(gauge, view, owned)
+		gauge("cluster_fullest_partition_ratio", "The series of this node's fullest partition, over the most that it may have.")(float64(fullest) / float64(capacity))
+	}
 	status.Pending = n.longestBacklog(ctx, owned)
 
 	pipelines := map[int]*daemon.Pipeline{} // by partition
 	for _, o := range owned {
 		pipelines[o.scope.partition] = o.pipeline
-		o.addTo(ctx, &status)
+		before := len(status.Series)
+		if o.addTo(ctx, &status); !o.scope.isGroup() {
+			status.Capacity, fullest = status.Capacity+capacity, max(fullest, len(status.Series)-before)
+		}
 	}
 	slices.SortStableFunc(status.Series, func(a, b engine.SeriesStatus) int { return strings.Compare(a.Station, b.Station) })
 	status.Points = func(series []engine.SeriesStatus) (points []detector.WindowPoint) {

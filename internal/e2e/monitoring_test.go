@@ -213,7 +213,9 @@ func TestEveryPanelHasDataFromTheDemo(t *testing.T) {
 	// The rules' unit tests make up their input, so they would pass with a misspelled metric.
 	rules := contents(t, deployed(t, "prometheus/rules.yml"))
 	for _, selector := range regexp.MustCompile(`\b(gaugewatch|process)_\w+({.*?})?`).FindAllString(rules, -1) {
-		server.await(t, selector)
+		if !strings.HasPrefix(selector, "gaugewatch_cluster_") { // TestRulesOnARealCluster has those
+			server.await(t, selector)
+		}
 	}
 	server.await(t, `gaugewatch_series_expected_low < ignoring (unit) gaugewatch_series_value < ignoring (unit) gaugewatch_series_expected_high`)
 

@@ -123,7 +123,8 @@ func health() *boardBuilder {
 		WithPanel(number("Connected to NATS", "Without NATS no reading arrives.", `min(gaugewatch_nats_connected{})`).Mappings(yesOrNo)).
 		WithPanel(number("Config loaded", "No, if the latest reload was refused.", `min(gaugewatch_config_last_reload_successful{})`).Mappings(yesOrNo)).
 		WithPanel(trouble("Breaks in the stream", "Since the start. Readings may have been lost.", "red", `sum(gaugewatch_stream_gaps_total{})`)).
-		WithPanel(number("Capacity used", "At 100%, new series are rejected.", `max(gaugewatch_series{} / gaugewatch_series_capacity{})`).Unit("percentunit")).
+		WithPanel(number("Capacity used", "At 100%, new series are rejected.",
+			`max(gaugewatch_cluster_fullest_partition_ratio{} or gaugewatch_series{} / gaugewatch_series_capacity{})`).Unit("percentunit")).
 		WithPanel(number("Running for", "Since the latest start.", `time() - max(process_start_time_seconds{})`).Unit("s")).
 		WithPanel(graph("Backlog", "Messages stored and not yet committed.", "short", line{"{{instance}}", `gaugewatch_stream_pending_messages{}`})).
 		WithPanel(graph("From stored to committed", "By message.", "s", quantiles("gaugewatch_commit_latency_seconds")...)).
@@ -133,7 +134,7 @@ func health() *boardBuilder {
 		WithPanel(graph("Time for a commit", "Mostly the disk's sync.", "s", quantiles("gaugewatch_commit_duration_seconds")...)).
 		WithPanel(graph("Outbox", "Alerts that each destination has yet to take.", "short",
 			line{"{{destination}}", `sum by (destination) (gaugewatch_outbox_pending_alerts{})`})).
-		WithPanel(graph("Deliveries in the past hour", "Failed attempts are tried again. Refused and dropped alerts are not.", "none",
+		WithPanel(graph("Deliveries in the past hour", "Failed attempts and refused alerts are tried again. Dropped alerts are not.", "none",
 			line{"{{destination}} {{result}}", `sum by (destination, result) (increase(gaugewatch_deliveries_total{}[1h]))`},
 			line{"{{destination}} failed attempts", `sum by (destination) (increase(gaugewatch_delivery_failures_total{}[1h]))`})).
 		WithPanel(graph("Memory", "Resident, with the embedded NATS server's.", "bytes", line{"{{instance}}", `process_resident_memory_bytes{}`}).Min(0)).
