@@ -20,5 +20,7 @@ USER 65532:65532
 ENV GAUGEWATCH_HTTP=:9477 GAUGEWATCH_DATA_DIR=/var/lib/gaugewatch
 VOLUME /var/lib/gaugewatch
 EXPOSE 9477
+# Unless this is given, Docker takes the SIGHUP of a reload for a stop, and never restarts the container.
+STOPSIGNAL SIGTERM
 ENTRYPOINT ["/usr/bin/gaugewatch"]
 CMD ["run"]

@@ -19,7 +19,9 @@ x-node: &node
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   stop_grace_period: 1m # a clean stop hands every shard over
-  restart: unless-stopped
+  # Both keep a node restarting after "kill -s HUP"; compose.yml says why.
+  stop_signal: SIGTERM
+  restart: always
 
 x-nats: &nats
   image: nats:2.11-alpine

@@ -22,7 +22,10 @@ services:
     cap_drop: [ALL]
     security_opt: ["no-new-privileges:true"]
     stop_grace_period: 2m # a clean stop writes every snapshot
-    restart: unless-stopped
+    # A reload is "kill -s HUP". Without stop_signal, Docker would not restart the container after the next
+    # crash. With "unless-stopped", it would not start it after the next reboot.
+    stop_signal: SIGTERM
+    restart: always
 
   nats:
     image: nats:2.11-alpine

@@ -3,5 +3,7 @@
 route:
   receiver: nobody
   group_by: [alertname, id]
+  group_wait: 10s # keep this below gaugewatch's min_firing
+  group_interval: 1m # and this below twice min_firing
 receivers:
   - name: nobody
