@@ -41,6 +41,14 @@ func describe(e Event) string {
 		return fmt.Sprintf("The model of %s is suspended: it has had no usable day of %s since %s; check that the readings arrive, in mm and °C", subject(e), e.Detail, since(e))
 	case TopicStream:
 		return "Readings may have been lost: " + e.Detail
+	case TopicClock:
+		return describeClock(e)
+	case TopicHostClock:
+		return describeHostClock(e)
+	case TopicDropped:
+		return describeDropped(e)
+	case TopicCapacity:
+		return describeCapacity(e)
 	case TopicSilence:
 		return describeSilence(e)
 	default:
@@ -119,6 +127,8 @@ func describeEnd(e Event) string {
 		return fmt.Sprintf("The model of %s has its drivers again%s", subject(e), after(e))
 	case TopicStream:
 		return "The stream is being read without a break again"
+	case TopicClock, TopicHostClock, TopicDropped, TopicCapacity:
+		return describeArrivalsEnd(e)
 	case TopicSilence, detector.TopicMissing:
 		return fmt.Sprintf("%s is reporting again%s", opening(e), after(e))
 	}

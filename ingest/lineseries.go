@@ -49,12 +49,26 @@ func (d *Decoder) decodeLines(out *decoded, payload []byte, m *Message) {
 			err = d.addPoint(out, m)
 		}
 		if err != nil {
-			out.reject(fmt.Errorf("line %d: %w", number, err), line)
+			out.rejections = append(out.rejections, d.lineRejection(fmt.Errorf("line %d: %w", number, err), line, m))
 		}
 		if out.overfull() {
 			return
 		}
 	}
+}
+
+// lineRejection names the station by as much of the line as was parsed.
+func (d *Decoder) lineRejection(cause error, line []byte, m *Message) Rejection {
+	r := d.rejection(cause, line, new(item), m)
+	for _, tag := range d.lines.point.tags {
+		if string(tag.key) != "station" || len(line) > maxPointBytes {
+			continue
+		}
+		if name, err := d.names.intern(stationName, tag.value); err == nil {
+			r.Station = name
+		}
+	}
+	return r
 }
 
 // addPoint adds the point's usable fields, and returns the fault of the first other one.

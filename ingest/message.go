@@ -32,6 +32,8 @@ type Rejection struct {
 	// Original is the item, or the whole payload. It shares the message's
 	// memory, and need not be valid JSON or UTF-8.
 	Original []byte
+	// Station and Variable are those that the item or the subject names. Each is empty if that cannot be told.
+	Station, Variable string
 }
 
 // Decoder turns messages into observations. Once it has seen a series' names,
@@ -55,10 +57,23 @@ type decoded struct {
 	observations []Observation
 	before       int // observations that were there already
 	rejections   []Rejection
+	whole        item // the names in a payload that is one object
 }
 
-func (out *decoded) reject(cause error, original []byte) {
-	out.rejections = append(out.rejections, Rejection{cause.Error(), original})
+// rejection takes the item's names, as JSON, if it has any.
+func (d *Decoder) rejection(cause error, original []byte, fields *item, m *Message) Rejection {
+	r := Rejection{Reason: cause.Error(), Original: original}
+	if len(m.Subject) > maxSubjectBytes {
+		return r
+	}
+	stationToken, variableToken := subjectTokens(m.Subject)
+	if name, err := d.name(stationName, fields.station, stationToken); err == nil {
+		r.Station = name
+	}
+	if name, err := d.name(variableName, fields.variable, variableToken); err == nil {
+		r.Variable = name
+	}
+	return r
 }
 
 func (out *decoded) overfull() bool {
@@ -75,7 +90,7 @@ func (d *Decoder) Decode(observations []Observation, m Message) ([]Observation, 
 		err = fmt.Errorf("the message has more than %d items; split it", maxMessageItems)
 	}
 	if err != nil {
-		return observations, []Rejection{{err.Error(), m.Data}}
+		return observations, []Rejection{d.rejection(err, m.Data, &out.whole, &m)}
 	}
 	if added := out.observations[out.before:]; len(added) > 1 {
 		slices.SortStableFunc(added, func(a, b Observation) int { return a.Time.Compare(b.Time) })
@@ -90,7 +105,7 @@ func (d *Decoder) decodePayload(out *decoded, m *Message) error {
 	}
 	add := func(fields *item, original []byte) {
 		if observation, err := d.observation(fields, m); err != nil {
-			out.reject(err, original)
+			out.rejections = append(out.rejections, d.rejection(err, original, fields, m))
 		} else {
 			out.observations = append(out.observations, observation)
 		}
@@ -100,6 +115,7 @@ func (d *Decoder) decodePayload(out *decoded, m *Message) error {
 	case '{':
 		fields := d.scanItem(&s)
 		add(&fields, m.Data)
+		out.whole.station, out.whole.variable = fields.station, fields.variable
 	case '[':
 		s.at++
 		for first := true; !out.overfull() && s.more(first, ']'); first = false {

@@ -64,7 +64,7 @@ func (h *heldIncidents) release(open map[string]alerts.Event, tick Tick) (releas
 	seen := tick.Seen
 	for id, last := range h.byID {
 		waited := seen.Sub(last.at)
-		if waited < settleFor {
+		if waited >= 0 && waited < settleFor { // after a step back of the clock, the wait begins again
 			continue
 		}
 		event := open[id]

@@ -65,11 +65,11 @@ func (s *scope) isGroup() bool { return s.partition < 0 }
 
 func (s *scope) inPartition(station string) bool { return s.layout.PartitionOf(station) == s.partition }
 
-// Readings keeps the shard's part of a message. What cannot be decoded falls to the first partition.
+// Readings keeps the shard's part of a message. What names no station falls to the first partition.
 func (s *scope) Readings(decoded []ingest.Observation, rejections []ingest.Rejection) ([]ingest.Observation, []ingest.Rejection) {
-	if s.partition != 0 {
-		rejections = nil
-	}
+	rejections = slices.DeleteFunc(rejections, func(r ingest.Rejection) bool {
+		return r.Station == "" && s.partition != 0 || r.Station != "" && !s.inPartition(r.Station)
+	})
 	return slices.DeleteFunc(decoded, func(o ingest.Observation) bool {
 		return !s.inPartition(o.Station) && !slices.Contains(s.members[o.Station], o.Variable)
 	}), rejections

@@ -131,7 +131,7 @@ func TestRestartResolvesOnlyForgottenIncidents(t *testing.T) {
 func TestSilenceIsCheckedOnlyWhenCaughtUp(t *testing.T) {
 	at := func(milliseconds int64) time.Time { return time.UnixMilli(1e12 + milliseconds) }
 	stored := func(milliseconds int64) ingest.Batch {
-		return ingest.Batch{Messages: make([]ingest.Message, 1), Cursor: ingest.Cursor{Stored: at(milliseconds)}, Pending: 9}
+		return ingest.Batch{Messages: []ingest.Message{{Stored: at(milliseconds)}}, Cursor: ingest.Cursor{Stored: at(milliseconds)}, Pending: 9}
 	}
 	idle, none := ingest.Batch{CaughtUp: true}, time.Time{}
 	var clock silenceClock
@@ -150,7 +150,7 @@ func TestSilenceIsCheckedOnlyWhenCaughtUp(t *testing.T) {
 		{"a gap", ingest.Batch{Break: new(ingest.Break)}, 1, 4000, 4000, none},
 		{"suspended", idle, 1, 90_000, 90_000, at(90_000)},
 	} {
-		if got := clock.advance(step.batch, step.reconnects, at(step.now)); !got.Equal(step.want) || !clock.receivingSince.Equal(at(step.since)) {
+		if got := clock.advance(step.batch, step.reconnects, hostTime{at(step.now), time.Duration(step.now) * time.Millisecond}); !got.Equal(step.want) || !clock.receivingSince.Equal(at(step.since)) {
 			t.Errorf("%s: checks at %v, receiving since %v", step.name, got, clock.receivingSince)
 		}
 	}

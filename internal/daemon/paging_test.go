@@ -68,7 +68,7 @@ func (l *loader) expect(archived, paged string) {
 			if m.Labels["team"] != "lab" {
 				l.t.Errorf("the %s event has the labels %v", m.State, m.Labels)
 			}
-			if m.Only == "" || m.Only == to {
+			if m.Topic != alerts.TopicClock && (m.Only == "" || m.Only == to) {
 				got = append(got, string(m.State))
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"sync/atomic"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -57,6 +58,7 @@ type PipelineOptions struct {
 type Pipeline struct {
 	host    *Host
 	options PipelineOptions
+	created time.Time
 
 	router       *delivery.Router
 	destinations health.Destinations
@@ -69,8 +71,9 @@ type Pipeline struct {
 }
 
 // NewPipeline returns a pipeline that answers Inspect and the changes with an error until Start.
+// Call it before opening the source.
 func (h *Host) NewPipeline(options PipelineOptions) *Pipeline {
-	return &Pipeline{host: h, options: options}
+	return &Pipeline{host: h, options: options, created: time.Now()}
 }
 
 // Recover brings the engine back to the last commit, whose cursor is given, and
@@ -89,6 +92,7 @@ func (p *Pipeline) Recover(cfg *config.Config, cursor ingest.Cursor, router *del
 	if p.processor, p.first, err = recoverProcessor(o.Store, stored, cfg, cursor, o.Scope, o.Peers, o.Logger); err != nil {
 		return err
 	}
+	p.processor.origin = p.created
 	return p.applyAlerting(cfg)
 }
 

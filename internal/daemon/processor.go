@@ -3,6 +3,7 @@ package daemon
 import (
 	"bytes"
 	"context"
+	"log/slog"
 	"maps"
 	"math"
 	"slices"
@@ -46,6 +47,7 @@ type processor struct {
 	mu       sync.Mutex // guards engine and latest, which scrapes read
 	engine   *engine.Engine
 	recorder *delivery.Recorder
+	log      *slog.Logger
 	scope    Scope     // nil for the whole stream
 	peers    Peers     // nil outside a cluster
 	told     time.Time // when they were last sent a report
@@ -63,22 +65,34 @@ type processor struct {
 	cursor          ingest.Cursor
 	snapshotBalance int // zero or less: by how many bytes the snapshots are ahead of their pace
 	clock           silenceClock
+	origin          time.Time // of the steady clock: a moment before the source was opened
 	lastOldReading  time.Time // when the stream stored it
 
 	decoder      ingest.Decoder
 	decoded      []ingest.Observation
 	observations []engine.Observation
 	ends         []int // for each message, the number of observations up to its end
+	undecodable  []undecodable
+}
+
+// An undecodable is a message, or an item of one, that gave no reading.
+type undecodable struct {
+	station, variable, reason string
+	stored                    time.Time
 }
 
 // run sends commits until ctx ends, and then one that leaves the journal empty.
 // Once it has returned, no change sends one either.
 func (p *processor) run(ctx context.Context, source Source, conn *nats.Conn, commits chan<- *commit) error {
-	defer close(p.turn) // run has the turn, except while it waits for a batch
+	defer close(p.turn)   // run has the turn, except while it waits for a batch
+	var rest ingest.Batch // of one that was split
 	for {
 		p.turn <- commits
 		p.reading.Begin()
-		batch, err := source.Next(ctx)
+		batch, err := rest, error(nil)
+		if len(rest.Messages) == 0 {
+			batch, err = source.Next(ctx)
+		}
 		if len(batch.Messages) > 0 || batch.CaughtUp || err != nil {
 			p.reading.Done()
 		}
@@ -90,8 +104,9 @@ func (p *processor) run(ctx context.Context, source Source, conn *nats.Conn, com
 			p.judging.Done()
 			break
 		}
-		began := time.Now()
-		c, err := p.take(batch, p.clock.advance(batch, conn.Stats().Reconnects, began))
+		began, host := time.Now(), readHostTime(p.origin)
+		batch, rest = p.clock.stream.split(batch, host)
+		c, err := p.take(batch, p.clock.advance(batch, conn.Stats().Reconnects, host))
 		if err != nil {
 			return err
 		}
@@ -126,6 +141,7 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.followClocks()
 	if len(p.observations) > 0 {
 		if err := p.process(c); err != nil {
 			return nil, err
@@ -134,6 +150,7 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 	} else {
 		p.countForSenders(c, nil)
 	}
+	p.countUndecodable()
 	c.Events = append(c.Events, p.streamAlerts(batch.Break, tick)...)
 	released := false
 	p.hearPeers()
@@ -141,13 +158,13 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		silent := p.engine.Tick(tick, p.clock.receivingSince)
 		c.Events = append(c.Events, silent...)
 		for i := range silent {
-			if silent[i].State == alerts.Firing {
+			if silent[i].State == alerts.Firing && (silent[i].Topic == alerts.TopicSilence || silent[i].Topic == alerts.TopicDrivers) {
 				c.Findings["silence"]++
 			}
 		}
 		released = p.recorder.Tick(delivery.Tick{Seen: tick, ReceivingSince: p.clock.receivingSince, LastOldReading: p.lastOldReading, Events: silent})
 	}
-	c.Events = p.engine.Announce(c.Events, time.Now())
+	c.Events = p.engine.Announce(c.Events, p.present())
 	p.tellPeers(!tick.IsZero())
 	if len(c.Events) == 0 && !released && !p.engine.Unsaved() && c.Break == nil && batch.Cursor == p.cursor {
 		return nil, nil
@@ -161,7 +178,7 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 }
 
 func (p *processor) decode(c *commit) {
-	p.observations, p.ends = p.observations[:0], p.ends[:0]
+	p.observations, p.ends, p.undecodable = p.observations[:0], p.ends[:0], p.undecodable[:0]
 	for _, message := range c.Messages {
 		var rejections []ingest.Rejection
 		p.decoded, rejections = p.decoder.Decode(p.decoded[:0], message)
@@ -175,8 +192,15 @@ func (p *processor) decode(c *commit) {
 		p.ends = append(p.ends, len(p.observations))
 		for _, r := range rejections {
 			c.rejections = append(c.rejections, rejection{message: message, reason: r.Reason, original: r.Original})
+			p.undecodable = append(p.undecodable, undecodable{r.Station, r.Variable, r.Reason, message.Stored})
 		}
 		c.Outcomes[engine.Rejected] += len(rejections)
+	}
+}
+
+func (p *processor) countUndecodable() {
+	for _, u := range p.undecodable {
+		p.engine.Undecodable(u.station, u.variable, u.reason, u.stored)
 	}
 }
 
@@ -218,13 +242,13 @@ func (p *processor) complete(c *commit, allowance int) (err error) {
 		c.rejections, c.grades, c.receipts = nil, nil, nil
 	}
 	c.cursor = p.cursor
-	if c.change.Cursor, err = encodeCursor(p.cursor); err != nil {
+	if c.change.Cursor, err = encodeCursor(p.cursor, p.clock.stream.storedClock); err != nil {
 		return err
 	}
 	for i := range c.Events {
 		p.engine.Config().Annotate(&c.Events[i])
 	}
-	if err := p.recorder.Record(&c.change, c.Events, time.Now()); err != nil {
+	if err := p.recorder.Record(&c.change, c.Events, p.present()); err != nil {
 		return err
 	}
 	snapshots, err := p.engine.Snapshots(allowance)
@@ -246,7 +270,7 @@ func (p *processor) complete(c *commit, allowance int) (err error) {
 func (p *processor) streamAlerts(broke *ingest.Break, tick time.Time) []alerts.Event {
 	switch {
 	case broke != nil:
-		return p.engine.StreamBroke(broke.String(), broke.Lost, p.cursor.Stored, time.Now())
+		return p.engine.StreamBroke(broke.String(), broke.Lost, p.cursor.Stored, p.present())
 	case tick.IsZero():
 		return nil
 	}

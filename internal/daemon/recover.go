@@ -19,14 +19,15 @@ const cursorVersion = 1
 
 // storedCursor is the cursor's form in the state file.
 type storedCursor struct {
-	Version       int       `json:"version"`
-	Sequence      uint64    `json:"sequence"`
-	Stored        time.Time `json:"stored"`
-	StreamCreated time.Time `json:"stream_created"`
+	Version       int         `json:"version"`
+	Sequence      uint64      `json:"sequence"`
+	Stored        time.Time   `json:"stored"`
+	StreamCreated time.Time   `json:"stream_created"`
+	Clock         storedClock `json:"clock,omitzero"`
 }
 
-func encodeCursor(c ingest.Cursor) ([]byte, error) {
-	return json.Marshal(storedCursor{cursorVersion, c.Sequence, c.Stored.UTC(), c.StreamCreated.UTC()})
+func encodeCursor(c ingest.Cursor, clock storedClock) ([]byte, error) {
+	return json.Marshal(storedCursor{cursorVersion, c.Sequence, c.Stored.UTC(), c.StreamCreated.UTC(), clock})
 }
 
 // LoadCursor returns that of the last commit, which is zero in a new file.
@@ -40,6 +41,16 @@ func LoadCursor(store *state.Store) (ingest.Cursor, error) {
 		return ingest.Cursor{}, unreadable(fmt.Errorf("its cursor is %q", data))
 	}
 	return ingest.Cursor{Sequence: c.Sequence, Stored: c.Stored, StreamCreated: c.StreamCreated}, nil
+}
+
+// loadClock returns the stream's clock as it was at the last commit. If that was not stored, the cursor gives a bound.
+func loadClock(store *state.Store, cursor ingest.Cursor) (storedClock, error) {
+	c := storedCursor{Clock: storedClock{Now: cursor.Stored, Latest: cursor.Stored}}
+	data, err := store.Cursor()
+	if err == nil && data != nil {
+		err = json.Unmarshal(data, &c)
+	}
+	return c.Clock, err
 }
 
 func unreadable(err error) error {
@@ -68,7 +79,10 @@ func recoverProcessor(store *state.Store, stored, cfg *config.Config, cursor ing
 	if err != nil {
 		return nil, nil, err
 	}
-	w := &processor{engine: e, scope: scope, peers: peers, turn: make(chan chan<- *commit, 1), cursor: cursor}
+	w := &processor{engine: e, scope: scope, peers: peers, log: log, turn: make(chan chan<- *commit, 1), cursor: cursor}
+	if w.clock.stream.storedClock, err = loadClock(store, cursor); err != nil {
+		return nil, nil, unreadable(err)
+	}
 	if w.recorder, err = delivery.NewRecorder(store, delivery.Progress{PastAfter: w.pastAfter, Reached: w.reached, WatchedSince: w.watchedSince}); err != nil {
 		return nil, nil, unreadable(err)
 	}

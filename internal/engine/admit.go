@@ -35,16 +35,25 @@ func (e *Engine) admit(o *Observation) (*series, string) {
 	if s := e.find(o.Station, o.Variable); s != nil {
 		return s, ""
 	}
-	capacity, st := e.config.Capacity, e.stationsBy[o.Station]
-	switch {
-	case o.Station == "" || o.Variable == "" || !utf8.ValidString(o.Station) || !utf8.ValidString(o.Variable):
+	if o.Station == "" || o.Variable == "" || !utf8.ValidString(o.Station) || !utf8.ValidString(o.Variable) {
 		return nil, reasonName
-	case e.seriesCount >= capacity.Series:
-		return nil, fmt.Sprintf("its series is new, and the bound of %d series is reached; raise capacity.series in the config", capacity.Series)
-	case st != nil && len(st.series) >= capacity.VariablesPerStation:
-		return nil, fmt.Sprintf("its variable is new, and its station has reached the bound of %d; raise capacity.variables_per_station in the config", capacity.VariablesPerStation)
+	}
+	if reason := e.lackOfRoom(o.Station); reason != "" {
+		return nil, reason
 	}
 	return e.addSeries(o.Station, o.Variable), ""
+}
+
+// lackOfRoom returns why a station cannot have another series, if it cannot.
+func (e *Engine) lackOfRoom(station string) string {
+	capacity, st := e.config.Capacity, e.stationsBy[station]
+	switch {
+	case e.seriesCount >= capacity.Series:
+		return fmt.Sprintf("its series is new, and the bound of %d series is reached; raise capacity.series in the config", capacity.Series)
+	case st != nil && len(st.series) >= capacity.VariablesPerStation:
+		return fmt.Sprintf("its variable is new, and its station has reached the bound of %d; raise capacity.variables_per_station in the config", capacity.VariablesPerStation)
+	}
+	return ""
 }
 
 // misdated reports whether a reading has no date, or one so far after its arrival that only the limits may judge it.

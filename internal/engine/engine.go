@@ -126,6 +126,9 @@ type Engine struct {
 	shard   *shard               // nil outside a cluster
 	windows map[string]schedules // by station: those of the config and those added since
 
+	survey survey
+	clocks hostClocks
+
 	// due has, for each station, a time before which none of its series can become stale.
 	due     []int64
 	waiting waitingStations
@@ -188,6 +191,7 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 		if s == nil {
 			e.result.Outcomes[i] = Rejected
 			e.result.Rejections = append(e.result.Rejections, Rejection{Index: i, Reading: o.Reading, Reason: reason})
+			e.countRefused(o, reason)
 			continue
 		}
 		if marks := e.enter(s, o, i); modelled && !marks.misdated {
@@ -200,6 +204,7 @@ func (e *Engine) Process(batch Batch) (*Result, error) {
 	} else {
 		e.run(batch.Observations)
 	}
+	e.countWorkersDrops()
 	return &e.result, nil
 }
 

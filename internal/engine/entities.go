@@ -101,6 +101,7 @@ func (e *Engine) removeStation(st *station) {
 	e.stations[st.index], e.due[st.index], moved.index = moved, e.due[last], st.index
 	e.stations, e.due = slices.Delete(e.stations, last, last+1), e.due[:last]
 	delete(e.stationsBy, st.name)
+	delete(e.survey.suspects, st)
 	e.seriesCount -= len(st.series)
 	e.removed = append(e.removed, st.key)
 	e.discard(&st.entity)

@@ -55,6 +55,12 @@ func (e *Engine) Acknowledge(id string, note alerts.Acknowledgement) (alerts.Eve
 			return event, nil
 		}
 	}
+	for _, s := range e.network.Senders {
+		if event, ok := s.Incidents.Acknowledge(id, note); ok {
+			e.markUrgent(&e.network.entity)
+			return event, nil
+		}
+	}
 	return alerts.Event{}, failure(ErrUnknown, "no open alert has the id %.60q; it may have been resolved", id)
 }
 
@@ -101,7 +107,8 @@ func (e *Engine) Retire(station, by string, now time.Time) ([]alerts.Event, erro
 		return nil, err
 	}
 	e.removeStation(st)
-	events := st.incidents.Withdraw(now, by+" retired the station")
+	why := by + " retired the station"
+	events := append(st.incidents.Withdraw(now, why), e.forgetSender(st.name, now, why)...)
 	for _, g := range groupsTargeting(st.series) {
 		if !e.hasTargets(g) {
 			reason := by + " retired its last target"

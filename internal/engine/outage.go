@@ -21,8 +21,8 @@ const (
 	outageEndSettles = int64(time.Second / time.Microsecond)
 )
 
-// network is the entity for what belongs to no one station or group. No reading
-// changes it, so it never depends on the journal.
+// network is the entity for what belongs to no one station or group. It never
+// depends on the journal.
 type network struct {
 	entity
 	networkState
@@ -37,6 +37,13 @@ type networkState struct {
 	Windows []config.Window `json:"windows,omitempty"` // those that the config does not hold
 	// Retired has, by station, the last batch whose readings Recover must leave out.
 	Retired map[string]uint64 `json:"retired,omitempty"`
+
+	// Senders has, by station, the counts of dropped readings, and Refused those for which there was no room.
+	Senders map[string]*sender `json:"senders,omitempty"`
+	Refused *refusals          `json:"refused,omitempty"`
+	// AlikeUntil is, by topic, the latest start of a station's trouble for which the network's incident stands.
+	AlikeUntil map[detector.Topic]int64 `json:"alike_until,omitempty"`
+	Step       *clockStep               `json:"clock_step,omitempty"`
 
 	// In a cluster, these have the firing and the resolved events that the announcer has yet to act on: one of each for a topic.
 	Untold []alerts.Event `json:"untold,omitempty"`

@@ -56,7 +56,11 @@ func (s *shard) raises(topic detector.Topic) bool {
 
 // raised returns the network's incidents that are open in this shard, or that ended before they were announced.
 func (e *Engine) raised() []alerts.Event {
-	open := slices.DeleteFunc(e.network.incidents.Open(), func(event alerts.Event) bool { return !e.shard.raises(event.Topic) })
+	open := e.network.incidents.Open()
+	if nameless := e.network.Senders[""]; nameless != nil {
+		open = append(open, nameless.Incidents.Open()...)
+	}
+	open = slices.DeleteFunc(open, func(event alerts.Event) bool { return !e.shard.raises(event.Topic) })
 	return append(open, e.network.Untold...)
 }
 

@@ -33,6 +33,11 @@ type arrivals struct {
 	time, stored int64     // of the latest reading
 	steps        intervals // between readings, in observation time
 	uploads      intervals // between uploads, by the stream's clock
+
+	used    int64   // counts its readings that were of use
+	gap     gap     // the latest outage
+	dating  *dating // nil while its readings are the newest and on time
+	dropped int64   // the arrival of its latest reading that was dropped, or zero; stored with its sender
 }
 
 func (a *arrivals) silent() bool { return a.stale || a.withNetwork }
@@ -55,25 +60,38 @@ func (in *intervals) usual() int64 {
 	return cmp.Or(second, longest)
 }
 
-// noteAccepted notes an accepted reading, and appends the events that resolve the
-// stale incidents of the series and of its station.
+// noteAccepted notes the series' newest reading, and appends the events of resume.
 func (s *series) noteAccepted(events []alerts.Event, at, stored int64) []alerts.Event {
-	a, st := &s.arrivals, s.station
+	a := &s.arrivals
 	if step := at - a.time; a.seen && step > 0 {
+		a.noteStep(a.time, at)
 		a.steps.add(step)
 		// Readings that come much faster than they were taken belong to one upload.
 		if wait := stored - a.stored; wait > step/2 {
 			a.uploads.add(wait)
 		}
 	}
-	a.seen, a.withNetwork, a.time, a.stored = true, false, at, stored
-	if st.silent {
-		st.endSilence(stored)
-		events = appendIf(events)(st.incidents.Heard("", fromMicro(max(at, stored))))
+	a.seen, a.time, a.stored = true, at, stored
+	if !a.silent() && !s.station.silent {
+		return events
+	}
+	return s.resume(events, stored, "")
+}
+
+// resume ends the silence of a series and of its station, and appends the events that
+// resolve their incidents. With a reason, those say that they were closed because of it.
+func (s *series) resume(events []alerts.Event, now int64, reason string) []alerts.Event {
+	a, st := &s.arrivals, s.station
+	end := func(variable string) {
+		events = st.decide(events, []detector.Decision{{Topic: alerts.TopicSilence, Variable: variable, Time: fromMicro(now)}}, reason)
+	}
+	if a.withNetwork = false; st.silent {
+		st.endSilence(now)
+		end("")
 	}
 	if a.stale {
 		a.stale = false
-		events = appendIf(events)(st.incidents.Heard(s.variable, fromMicro(max(at, stored))))
+		end(s.variable)
 	}
 	return events
 }
@@ -112,13 +130,25 @@ type deadline struct {
 // A moment is the present, and the time since which readings could reach the stream without a break.
 type moment struct{ now, receivingSince int64 }
 
+// allowed returns the silence that raises an alert, or zero if none does.
+func (s *series) allowed() int64 { return s.allowedAt(s.arrivals.usual()) }
+
+func (s *series) allowedAt(usual int64) int64 {
+	if !s.arrivals.seen || s.staleAfter == config.Never || s.staleAfter == 0 && usual == 0 {
+		return 0
+	}
+	return cmp.Or(s.staleAfter.Microseconds(), max(missedUploads*usual, shortestSilence))
+}
+
+func (a *arrivals) usual() int64 { return max(a.steps.usual(), a.uploads.usual()) }
+
 func (s *series) deadline(at moment) deadline {
 	a := &s.arrivals
-	usual := max(a.steps.usual(), a.uploads.usual())
-	if !a.seen || s.staleAfter == config.Never || s.staleAfter == 0 && usual == 0 {
+	usual, heard := a.usual(), a.heard()
+	allowed := s.allowedAt(usual)
+	if allowed == 0 {
 		return deadline{missed: never, due: never}
 	}
-	allowed := cmp.Or(s.staleAfter.Microseconds(), max(missedUploads*usual, shortestSilence))
 	// After an outage a series gets time for its next upload. Starting its whole
 	// allowance again would let frequent restarts hide a dead station for longer.
 	grace := allowed
@@ -127,8 +157,8 @@ func (s *series) deadline(at moment) deadline {
 	}
 	since, _ := s.maintenanceAround(at.now)
 	since = max(since, at.receivingSince, a.graceFrom)
-	expected := a.stored + allowed/2
-	return deadline{allowed: allowed, expected: expected, missed: max(expected, since+grace/3*2), due: max(a.stored+allowed, since+grace)}
+	expected := heard + allowed/2
+	return deadline{allowed: allowed, expected: expected, missed: max(expected, since+grace/3*2), due: max(heard+allowed, since+grace)}
 }
 
 // watched reports whether a series' silence would page at present.
@@ -137,13 +167,15 @@ func (s *series) watched(d deadline, now int64) bool {
 }
 
 // Tick opens an incident for each series, station or network that has been
-// silent for too long, and ends those that are no longer watched or are over. It returns the
-// events by station and variable. Call it only when everything in the stream
-// has been processed. receivingSince is the time since which readings could
-// reach the stream without a break; it must never move back.
+// silent for too long, and ends those that are no longer watched or are over. It does the
+// same for wrong clocks and dropped readings, and returns the events by station and
+// variable. Call it only when everything in the stream has been processed. Both times
+// are by the stream's clock. receivingSince is the time since which readings could
+// reach the stream without a break; it moves back only with ShiftArrivals.
 func (e *Engine) Tick(now, receivingSince time.Time) []alerts.Event {
 	events := e.endOutage(now.UnixMicro())
 	at := moment{now.UnixMicro(), max(receivingSince.UnixMicro(), e.network.Resumed)}
+	events = append(events, e.surveyArrivals(at)...)
 	var overdue []*station
 	for i, due := range e.due {
 		if due > at.now {
@@ -219,7 +251,7 @@ func (st *station) latestArrival() int64 {
 	latest := int64(math.MinInt64)
 	for _, s := range st.series {
 		if s.arrivals.seen {
-			latest = max(latest, s.arrivals.stored)
+			latest = max(latest, s.arrivals.heard())
 		}
 	}
 	return latest
@@ -257,7 +289,7 @@ func (e *Engine) raiseSilence(events []alerts.Event, st *station, at moment) []a
 	for _, s := range st.series {
 		if d := s.deadline(at); !s.arrivals.stale && d.due <= at.now {
 			s.arrivals.stale = true
-			silence := newSilence(s.arrivals.stored, at.now, d.allowed)
+			silence := newSilence(s.arrivals.heard(), at.now, d.allowed)
 			silence.Station, silence.Variable, silence.Rewatched = st.name, s.variable, fromMicro(s.arrivals.graceFrom)
 			events = appendIf(events)(st.incidents.Silent(silence))
 		}

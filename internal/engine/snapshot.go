@@ -13,7 +13,8 @@ import (
 // snapshotFormat 1 is the format, the latest batch that the entity includes and
 // its incidents; for a station, its series' arrivals; then the detector's state.
 // Format 2 adds bits to the arrivals, and the network, whose state is JSON.
-const snapshotFormat = 2
+// Format 3 adds to the arrivals a count of readings, an outage's times, and what shows a wrong clock.
+const snapshotFormat = 3
 
 // A Snapshot is everything about one station, one group, one model or the network. It replaces the one stored under the same key.
 type Snapshot struct {
@@ -34,6 +35,7 @@ func (e *Engine) Snapshots(budget int) ([]Snapshot, error) {
 		snapshots = append(snapshots, Snapshot{Key: key})
 	}
 	e.removed = nil
+	e.saveSenders(budget)
 	for entities := e.takeDue(budget); len(entities) > 0; entities = e.takeDue(budget) {
 		round := make([]Snapshot, len(entities))
 		err := e.inParallel(len(entities), func(w *worker, i int) (err error) {
@@ -129,11 +131,14 @@ const (
 	bitGraceFrom // the time follows the intervals
 	bitFurthest  // the time follows that; without it, it is that of the latest accepted reading
 	bitMaintained
+	bitUsed   // the count follows
+	bitGap    // two times follow
+	bitDating // its fields follow those
 )
 
 func (a *arrivals) append(dst []byte) []byte {
 	bits := bitIf(a.seen, bitSeen) | bitIf(a.stale, bitStale) | bitIf(a.withStation, bitWithStation) | bitIf(a.graceFrom != 0, bitGraceFrom) |
-		bitIf(a.furthest != a.time, bitFurthest) | bitIf(a.maintained, bitMaintained)
+		bitIf(a.furthest != a.time, bitFurthest) | bitIf(a.maintained, bitMaintained) | bitIf(a.used != 0, bitUsed) | bitIf(a.gap != gap{}, bitGap) | bitIf(a.dating != nil, bitDating)
 	dst = binary.AppendVarint(binary.AppendVarint(binary.AppendUvarint(dst, bits), a.time), a.stored)
 	for i := range a.steps {
 		dst = binary.AppendVarint(binary.AppendVarint(dst, a.steps[i]), a.uploads[i])
@@ -144,7 +149,7 @@ func (a *arrivals) append(dst []byte) []byte {
 	if a.furthest != a.time {
 		dst = binary.AppendVarint(dst, a.furthest)
 	}
-	return dst
+	return a.appendDates(dst)
 }
 
 func (a *arrivals) read(d *decoder) {
@@ -161,6 +166,7 @@ func (a *arrivals) read(d *decoder) {
 	if bits&bitFurthest != 0 {
 		a.furthest = d.varint()
 	}
+	a.readDates(d, bits)
 }
 
 // Restore loads snapshots, several at a time, into an engine that has processed

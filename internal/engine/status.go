@@ -93,6 +93,11 @@ func (e *Engine) Open() []alerts.Event {
 	for _, w := range e.models.all {
 		open = append(open, w.incidents.Open()...)
 	}
+	for name, s := range e.network.Senders {
+		if name != "" || e.shard == nil { // a cluster announces those without a station as the network's
+			open = append(open, s.Incidents.Open()...)
+		}
+	}
 	slices.SortFunc(open, func(a, b alerts.Event) int { return cmp.Or(a.Time.Compare(b.Time), cmp.Compare(a.ID, b.ID)) })
 	return open
 }

@@ -163,6 +163,7 @@ type worker struct {
 	grades     []detector.Grade
 	rejections []Rejection
 	waiting    []*station // those that have begun to wait
+	drops      []drop
 	findings   map[string]int
 	marks      []mark // a zero one, then one for each job that gave an event or a grade
 	merged     int    // the latest mark that has been merged
@@ -175,7 +176,7 @@ type worker struct {
 type mark struct{ job, events, grades int }
 
 func (w *worker) reset() {
-	w.events, w.grades, w.rejections = w.events[:0], w.grades[:0], w.rejections[:0]
+	w.events, w.grades, w.rejections, w.drops = w.events[:0], w.grades[:0], w.rejections[:0], w.drops[:0]
 	w.marks, w.merged = append(w.marks[:0], mark{}), 0
 	clear(w.findings)
 }
@@ -228,11 +229,10 @@ func (w *worker) observe(j *job, o *Observation) Outcome {
 	switch outcome {
 	case Rejected:
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: misdatedReason(o)})
-	case Accepted:
-		w.events = s.noteAccepted(w.events, reading.Time.UnixMicro(), o.Stored.UnixMicro())
 	case Late:
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
 	}
+	w.noteArrival(s, o, outcome)
 	w.collect(&st.entity, j.position, j.closing())
 	w.waiting = st.noteWaiting(w.waiting)
 	return outcome
