@@ -31,8 +31,6 @@ const (
 	openTimeout = 3 * time.Second
 )
 
-var errLapsed = errors.New("the shard's lease has not been renewed in time")
-
 // An ownership is one node's time with one shard. Within it runs a pipeline, on the shard's scope alone.
 type ownership struct {
 	node   *node
@@ -41,6 +39,7 @@ type ownership struct {
 	config *config.Config
 	scope  *scope
 	log    *slog.Logger
+	noting chan struct{} // holds a token while a destination's progress is being logged
 
 	// These are set before running is.
 	replica  *replica
@@ -59,7 +58,7 @@ type ownership struct {
 func (n *node) own(ctx context.Context, shard coord.Shard, lease *coord.Lease) *ownership {
 	o := &ownership{
 		node: n, shard: shard, lease: lease, config: n.config, scope: newScope(shard, n.layout, n.config),
-		log: n.log.With("unit", shard), done: make(chan struct{}),
+		log: n.log.With("unit", shard), noting: make(chan struct{}, 1), done: make(chan struct{}),
 	}
 	// What is under way goes on while held lasts, and new work is begun while working does.
 	held, abort := context.WithCancelCause(context.WithoutCancel(ctx))
@@ -181,6 +180,7 @@ func (o *ownership) close() error {
 	if o.router != nil {
 		o.router.Stop()
 	}
+	o.noting <- struct{}{} // stopping the router has ended any write
 	return o.replica.store.Close()
 }
 
@@ -201,18 +201,9 @@ func (o *ownership) run(working context.Context) error {
 	return group.Wait()
 }
 
-// checkLease keeps a former owner from sending alerts, which NATS cannot do.
-func (o *ownership) checkLease() error {
-	if !o.lease.Held() {
-		return errLapsed
-	}
-	return nil
-}
-
 // noteDelivered stores a destination's progress where the next owner finds it.
 func (o *ownership) noteDelivered(ctx context.Context, destination string, position uint64, deferred []uint64) error {
-	e := entry{Destination: destination, Delivered: position, Deferred: deferred}
-	return o.handOverIfFailed(o.replica.write(ctx, e, func() error { return e.apply(o.replica.store) }))
+	return o.logProgress(ctx, entry{Destination: destination, Delivered: position, Deferred: deferred})
 }
 
 func (o *ownership) handOverIfFailed(err error) error {

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -11,6 +12,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/ingest"
+	"github.com/gaugewatch/gaugewatch/internal/cluster/coord"
 	"github.com/gaugewatch/gaugewatch/internal/web"
 )
 
@@ -114,4 +116,22 @@ func TestAClusterAnnouncesABreakInTheStreamOnce(t *testing.T) {
 	if events := d.expectAlerts("firing stale, resolved stale"); !aboutStream(events[0]) || events[1].ID != events[0].ID {
 		t.Errorf("got %+v", events)
 	}
+}
+
+func TestAClusterKeepsItsAlertsFiringWhileNATSIsAway(t *testing.T) {
+	t.Parallel()
+	posts := newInbox(t, func(_ http.Header, body []byte) []string { return []string{string(body)} })
+	config := fmt.Sprintf("defaults: {limits: {low: 2}, stale_after: never}\nalerting: {alertmanagers: [%q], resend_every: 1s}\n", posts.url)
+	tr := &trial{daemon: &daemon{t: t}}
+	tr.useOutsideServer()
+	d := startDaemon(t, append(tr.args, "--cluster", "--cluster-partitions", "1", "--config", writeFile(t, "c.yaml", config))...)
+	d.reportFrom("a")
+	eventually(t, "the alert to be sent again", func() bool { return len(posts.all()) > 1 })
+	id := d.incidents("")[0].ID
+
+	tr.server.Close()
+	// They come a second apart, so the last is from after the lease has lapsed.
+	enough := len(posts.all()) + int(coord.LeaseFor/time.Second) + 1
+	eventually(t, "it to be sent without a lease", func() bool { return len(posts.all()) >= enough })
+	expectContains(t, posts.all()[enough-1], id)
 }

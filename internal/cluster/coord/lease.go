@@ -13,6 +13,9 @@ import (
 // heldFor is how long an owner acts on a renewal. It ends well before another may take over.
 const heldFor = LeaseFor - time.Second
 
+// cutOffAfter is the number of failures in a row that show NATS to be out of reach. A node that was paused has fewer while it reconnects.
+const cutOffAfter = 4
+
 // A record is a shard's entry in the bucket.
 type record struct {
 	Shard Shard  `json:"unit"`
@@ -32,6 +35,7 @@ type Lease struct {
 	shard   Shard
 	epoch   uint64
 	renewed atomic.Pointer[time.Time] // when the last successful renewal began; nil once it is lost
+	failed  atomic.Int64              // renewals since then
 
 	mu     sync.Mutex
 	record record
@@ -61,6 +65,9 @@ func (l *Lease) Held() bool {
 	return renewed != nil && time.Since(*renewed) < heldFor && time.Since(renewed.Round(0)) < heldFor
 }
 
+// CutOff reports whether NATS has not been answering renewals, so that it is unknown whether another node has the shard.
+func (l *Lease) CutOff() bool { return l.renewed.Load() != nil && l.failed.Load() >= cutOffAfter }
+
 // Renew renews the lease until ctx ends or it is lost. One that lapsed and was not taken is held again.
 func (l *Lease) Renew(ctx context.Context) error {
 	for {
@@ -69,8 +76,13 @@ func (l *Lease) Renew(ctx context.Context) error {
 			return ctx.Err()
 		case <-time.After(RenewEvery):
 		}
-		if err := l.update(ctx, func(*record) {}); errors.Is(err, ErrLost) {
+		switch err := l.update(ctx, func(*record) {}); {
+		case errors.Is(err, ErrLost):
 			return err
+		case err != nil:
+			l.failed.Add(1)
+		default:
+			l.failed.Store(0)
 		}
 	}
 }
