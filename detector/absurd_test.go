@@ -3,8 +3,12 @@ package detector
 import (
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
+	"strings"
 	"testing"
+
+	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
 
 // near gives readings that vary as the river does, about another level.
@@ -12,13 +16,41 @@ func near(level float64) func(int, float64) float64 {
 	return func(_ int, value float64) float64 { return level * (value / 10) }
 }
 
-// expectSaneState requires finite bands of the river's own size, no open incident, and that a step is found.
+// notFinite lists where a value holds a NaN or an infinity.
+func notFinite(v reflect.Value, path string) (paths []string) {
+	switch v.Kind() {
+	case reflect.Float32, reflect.Float64:
+		if x := v.Float(); math.IsNaN(x) || math.IsInf(x, 0) {
+			return []string{path}
+		}
+	case reflect.Pointer, reflect.Interface:
+		if !v.IsNil() && !strings.HasSuffix(v.Type().String(), "maps.Model") && v.Type() != reflect.TypeFor[*Station]() {
+			return notFinite(v.Elem(), path)
+		}
+	case reflect.Struct:
+		for i := range v.NumField() {
+			paths = append(paths, notFinite(v.Field(i), path+"."+v.Type().Field(i).Name)...)
+		}
+	case reflect.Slice, reflect.Array:
+		for i := range v.Len() {
+			paths = append(paths, notFinite(v.Index(i), path)...)
+		}
+	default:
+	}
+	return slices.Compact(paths)
+}
+
+// expectSaneState requires a finite state, bands of the river's own size, no open incident, and that a step is found.
 func (b *simulation) expectSaneState() {
 	b.t.Helper()
 	for _, in := range b.incidents() {
 		if in.last.Active {
 			b.t.Errorf("an incident is still open: %+v", in)
 		}
+	}
+	b.station.Finish(&b.out)
+	if paths := notFinite(reflect.ValueOf(b.station.series[0]), "series"); len(paths) > 0 {
+		b.t.Errorf("these are not finite: %v", paths)
 	}
 	for _, window := range b.station.Windows("level") {
 		if p := window.Points[len(window.Points)-1]; !(p.High-p.Low < 20) {
@@ -81,6 +113,22 @@ func TestAnAcceptedSizeIsLearnedAndAnAbsurdStateIsReported(t *testing.T) {
 	b.expectSaneState()
 }
 
+func TestStateThatIsNotFiniteIsRelearned(t *testing.T) {
+	for tier := range expect.Tiers {
+		for _, bad := range []float64{math.NaN(), math.Inf(1), 1e19} {
+			b := newSimulation(t, Settings{})
+			b.run(5*perDay, nil)
+			b.station.series[0].signal.Tracks[tier].Movement.Mean = bad
+			b.restart()
+			b.run(4*perDay, nil)
+			if b.only(KindRange).first.Topic != TopicRelearning {
+				t.Errorf("%g in tier %d gave %+v", bad, tier, b.out.Decisions)
+			}
+			b.expectSaneState()
+		}
+	}
+}
+
 func TestLargeSeriesAreNotAbsurd(t *testing.T) {
 	b := newSimulation(t, Settings{})
 	for range 4 { // a pump's flow in litres a day
@@ -88,7 +136,7 @@ func TestLargeSeriesAreNotAbsurd(t *testing.T) {
 		b.repeat(0, 10*perDay)
 	}
 	for _, d := range b.out.Decisions {
-		if d.Topic == TopicRelearning || math.Abs(d.Evidence[0].Threshold-1e6) < 1 {
+		if d.Topic == TopicRelearning || d.Evidence[0].Detector == "absurd_value" {
 			t.Errorf("got %+v", d)
 		}
 	}

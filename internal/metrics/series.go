@@ -57,7 +57,8 @@ func (g *gauges) setReadings(shown []engine.SeriesStatus, points []detector.Wind
 			continue
 		}
 		value(s.Value, s.Station, s.Variable, s.Unit)
-		if !point.Time.IsZero() {
+		// A band that an earlier release stored may not be finite, until the series' next reading.
+		if !point.Time.IsZero() && math.Abs(point.High-point.Low) <= math.MaxFloat64 {
 			low(point.Low, s.Station, s.Variable)
 			high(point.High, s.Station, s.Variable)
 		}

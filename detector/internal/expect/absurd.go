@@ -2,9 +2,13 @@ package expect
 
 import "math"
 
-// AbsurdFactor is how many times a series' own size, or 1 if that is more, a number must
-// be to be absurd. No flood or bloom comes near it, while a corrupt register soon does.
-const AbsurdFactor = 1e6
+// These are multiples of a series' own size, or of 1 if that is more.
+const (
+	// AbsurdFactor makes a reading absurd. No flood or bloom comes so far in one step, while a corrupt register does.
+	AbsurdFactor = 1e5
+	// SpoiledFactor makes what was learned absurd. It is higher, since the size is then that of only a few readings.
+	SpoiledFactor = 1e6
+)
 
 const (
 	sizeMoves    = 8  // a series that has moved less often has not shown its size
@@ -29,7 +33,7 @@ func (s *Signal) Excess(value float64) (factor float64, absurd bool) {
 // when absurd readings were a series' first, or came on gradually, or were learned from by an earlier release.
 // It reads every track, so ask when [Signal.Doubtful] says so, and otherwise only now and then.
 func (s *Signal) Absurd() bool {
-	learned := 0.0
+	learned := s.Tracks[Slow].largestValue(Window)
 	for tier := range s.Tracks {
 		learned = max(learned, s.Tracks[tier].largestLearned())
 	}
@@ -37,7 +41,7 @@ func (s *Signal) Absurd() bool {
 		return true
 	}
 	fast := &s.Tracks[Fast]
-	if learned <= AbsurdFactor || fast.Count < saneReadings {
+	if learned <= SpoiledFactor || fast.Count < saneReadings {
 		return false
 	}
 	moves := 0
@@ -48,15 +52,16 @@ func (s *Signal) Absurd() bool {
 	}
 	least := 1.0
 	if moves < saneReadings/2 { // a pump that is off says little of the size of its flow
-		least = AbsurdFactor
+		least = SpoiledFactor
 	}
-	return learned > AbsurdFactor*max(fast.largestValue(saneReadings), least)
+	return learned > SpoiledFactor*max(fast.largestValue(saneReadings), least)
 }
 
 // Doubtful reports, at almost no cost, whether the latest point gives cause to ask [Signal.Absurd].
 func (s *Signal) Doubtful() bool {
-	p := s.Tracks[Fast].At(0)
-	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale <= AbsurdFactor*max(math.Abs(p.Value), 1))
+	fast := &s.Tracks[Fast]
+	p := fast.At(0)
+	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale+fast.Movement.Mean <= SpoiledFactor*max(math.Abs(p.Value), 1))
 }
 
 func (t *Track) largestValue(points int) (largest float64) {

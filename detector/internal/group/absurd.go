@@ -2,7 +2,6 @@ package group
 
 import (
 	"math"
-	"slices"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 )
@@ -10,8 +9,10 @@ import (
 // This file keeps absurd numbers out of the history, as for a single series, and starts afresh if some got in.
 
 const (
-	sizeRows = 1024 // show a member's size; after so many absurd ones, theirs is its size
-	saneRows = 12   // the latest rows, against which what was learned is judged
+	sizeRows      = 1024 // show a member's size; after so many absurd ones, theirs is its size
+	saneRows      = 12   // the latest rows, against which what was learned is judged
+	auditEvery    = 32   // blocks between searches of the whole history, unless one gives cause
+	toleratedRows = 3
 )
 
 // size returns the largest of a member's values in the latest rows, and how often they changed.
@@ -36,26 +37,26 @@ func (a *aligner) absurd(member int, value float64) bool {
 	return moves >= saneRows && math.Abs(value) > expect.AbsurdFactor*max(size, 1)
 }
 
-// spoiled reports whether a member's scale, or its value before the latest rows, is absurd beside those rows.
+// spoiled reports whether a member's past holds values that are absurd beside its latest ones,
+// and more of them than the fit would pass over as outliers.
 func (g *Group) spoiled(member int) bool {
-	h := &g.history
-	if h.len() <= saneRows {
+	values := g.history.values[member]
+	earlier := values[:max(len(values)-saneRows, 0)]
+	if len(earlier) == 0 {
 		return false
 	}
-	learned := 0.0
-	if row := h.len() - 1 - saneRows; h.has(member, row) {
-		learned = math.Abs(float64(h.values[member][row]))
+	size, moves := g.history.size(member, saneRows)
+	limit := expect.SpoiledFactor * max(size, 1)
+	if due := g.next%auditEvery == 0 || math.Abs(float64(earlier[len(earlier)-1])) > limit; !due || moves < saneRows/2 {
+		return false
 	}
-	for _, terms := range [...][]term{g.model.targets, g.model.controls} {
-		if i := slices.IndexFunc(terms, func(t term) bool { return t.member == member }); i >= 0 {
-			learned = max(learned, terms[i].scale.knee)
+	absurd := 0
+	for _, value := range earlier {
+		if math.Abs(float64(value)) > limit {
+			absurd++
 		}
 	}
-	if learned <= expect.AbsurdFactor {
-		return false
-	}
-	size, moves := h.size(member, saneRows)
-	return moves >= saneRows/2 && learned > expect.AbsurdFactor*max(size, 1)
+	return absurd > toleratedRows
 }
 
 // audit forgets the past of members that absurd values have spoiled, and then, or if it is not finite, the model.

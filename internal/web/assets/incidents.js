@@ -81,7 +81,7 @@ const detectorDescriptions = new Map(Object.entries({
   spectral: 'A change in the rhythm of the scatter',
   flat_line: 'The same value for longer than usual',
   attenuated_signal: 'Less movement than usual',
-  absurd_value: 'A reading over a million times the size of this series',
+  absurd_value: 'A reading over 100,000 times the size of this series',
   limits: 'A reading beyond a limit in the config',
   silence: 'Time without a reading',
   stream: 'Messages known to have left the stream unread',
