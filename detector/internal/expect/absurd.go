@@ -59,9 +59,11 @@ func (s *Signal) Absurd() bool {
 
 // Doubtful reports, at almost no cost, whether the latest point gives cause to ask [Signal.Absurd].
 func (s *Signal) Doubtful() bool {
-	fast := &s.Tracks[Fast]
-	p := fast.At(0)
-	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale+fast.Movement.Mean <= SpoiledFactor*max(math.Abs(p.Value), 1))
+	p, movement := s.Tracks[Fast].At(0), 0.0
+	for tier := range s.Tracks {
+		movement += s.Tracks[tier].Movement.Mean
+	}
+	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale+movement <= SpoiledFactor*max(math.Abs(p.Value), 1))
 }
 
 func (t *Track) largestValue(points int) (largest float64) {
