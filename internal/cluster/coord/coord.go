@@ -52,8 +52,10 @@ const (
 
 // The streams that every commit depends on, and their subjects.
 const (
-	LogStream, LogSubjects     = logStream, logPrefix + "*"
-	LeaseStream, LeaseSubjects = "KV_" + leaseBucket, keyPrefix + ">"
+	LogStream     = logStream
+	LogSubjects   = logPrefix + "*"
+	LeaseStream   = "KV_" + leaseBucket
+	LeaseSubjects = keyPrefix + ">"
 )
 
 // ErrLost means that another node has taken the shard.
