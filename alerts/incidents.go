@@ -239,6 +239,8 @@ func identifyDecision(e Event, d *detector.Decision) string {
 		e.Group, e.Onset, e.Time = d.Breach.Key, time.Time{}, time.Time{}
 	case e.Limit == detector.LimitRate:
 		e.Group = e.Limit
+	case d.Breach.Serial != 0:
+		e.Group = fmt.Sprint(d.Breach.Serial)
 	}
 	return identify(e)
 }

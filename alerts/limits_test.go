@@ -78,7 +78,7 @@ func (w *works) do(step func(*detector.Output)) {
 	var out detector.Output
 	step(&out)
 	for _, d := range out.Decisions {
-		if event, ok := w.incidents.Decide(d); ok {
+		if event, ok := w.incidents.Decide(d); ok && d.Topic == detector.TopicLimits {
 			w.events = append(w.events, event)
 		}
 	}
@@ -207,8 +207,8 @@ func TestABreachInABufferIsOneIncidentWithItsTrueOnsetAndEnd(t *testing.T) {
 func TestLateReadings(t *testing.T) {
 	atWorks(t, "are named as such", detector.LimitRules{}, func(w *works) {
 		w.backfill(newestFirst(), 8, 12)
-		w.expectSummary(0, "Chlorine at works went below its limit of 0.2 mg/L at 02:00 UTC, and read 0.02 mg/L; this was found in late readings")
-		w.expectSummary(1, "Chlorine at works was outside its limits for 60 minutes from 02:00 UTC; this was found in late readings")
+		w.expectSummary(0, "Chlorine at works went below its limit of 0.2 mg/L at 02:00 UTC on 3 June 2024, and read 0.02 mg/L; this was found in late readings")
+		w.expectSummary(1, "Chlorine at works was outside its limits for 60 minutes from 02:00 UTC on 3 June 2024; this was found in late readings")
 	})
 	atWorks(t, "keep their id when they come slowly, with a live one between", detector.LimitRules{}, func(w *works) {
 		w.backfill(newestFirst()[:13], 8, 12)
@@ -233,7 +233,7 @@ func TestLateReadings(t *testing.T) {
 		w.backfill([]int{8, 9}, 8, 10)
 		w.run(25, 3, 0.8)
 		w.expect("A critical low 8..8 late", "A closed low 8..9 late")
-		w.expectSummary(1, "Chlorine at works was outside its limits for at least 15 minutes from 02:00 UTC; this was found in late readings, and none of them shows when it ended")
+		w.expectSummary(1, "Chlorine at works was outside its limits for at least 15 minutes from 02:00 UTC on 3 June 2024; this was found in late readings, and none of them shows when it ended")
 	})
 	atWorks(t, "escalate", detector.LimitRules{Warning: detector.Range{Low: new(0.4)}}, func(w *works) {
 		w.send(24, 0.8)
@@ -285,6 +285,12 @@ func TestRevisedReadings(t *testing.T) {
 		}
 		w.send(0, 0.02, 0.8, 0.8, 0.8)
 		w.expect("A critical low -1..-1 revised", "A recovered low -1..3 revised")
+	})
+	atWorks(t, "under a clock that has stopped alert each time", detector.LimitRules{Deadband: new(0.0)}, func(w *works) {
+		for _, value := range []float64{0.02, 0.8, 0.02} {
+			w.send(-1, value)
+		}
+		w.expect("A critical low -1..-1 revised", "A recovered low -1..-1 revised", "B critical low -1..-1 revised")
 	})
 	atWorks(t, "beyond the window alert, and a record sent twice does not", detector.LimitRules{}, func(w *works) {
 		for range 2 {
@@ -453,6 +459,54 @@ func TestCondition(t *testing.T) {
 			w.send(20, 0.05)
 			w.idle()
 			w.expectSummary(0, "Chlorine at works went below its limit of 0.2 mg/L at 05:00 UTC, and reads 0.05 mg/L; pump has no usable reading for that time, so the limit is taken to apply")
+		})
+	}
+}
+
+// scramble sends a random record with its readings delayed, repeated and revised, and returns the lowest value sent for each.
+func (w *works) scramble(seed uint64) map[int]float64 {
+	random := rand.New(rand.NewPCG(seed, 2))
+	values := []float64{0.8, 0.8, 0.8, 1.6, 0.42, 0.3, 0.1, math.NaN()}
+	lowest, value := map[int]float64{}, 0.8
+	for now := range 150 {
+		if random.IntN(4) == 0 {
+			value = values[random.IntN(len(values))]
+		}
+		i := now
+		if random.IntN(3) == 0 {
+			i -= random.IntN(1 + random.IntN(90))
+		}
+		w.send(i, value)
+		w.pump(i, float64(min(random.IntN(8), 1)))
+		if before, known := lowest[i]; !math.IsNaN(value) && (!known || value < before) {
+			lowest[i] = value
+		}
+	}
+	for i := 150; i < 160; i++ {
+		w.send(i, 0.8)
+		w.pump(i, 1)
+	}
+	w.idle()
+	if open := w.incidents.Open(); slices.ContainsFunc(open, func(e Event) bool { return e.Topic == detector.TopicLimits }) {
+		w.t.Errorf("these never ended: %+v", open)
+	}
+	return lowest
+}
+
+func TestEveryLevelIsReportedInAScrambledRecord(t *testing.T) {
+	levels := detector.LimitRules{Warning: detector.Range{Low: new(0.4)}, Deadband: new(0.05), Rate: detector.Rate{Max: 0.6, Per: time.Hour}}
+	all := levels
+	all.For, all.While = quarter, pumpRuns
+	for seed := range uint64(5) {
+		atWorks(t, fmt.Sprint("every rule ", seed), all, func(w *works) { w.scramble(seed) })
+		atWorks(t, fmt.Sprint("levels ", seed), levels, func(w *works) {
+			for i, value := range w.scramble(seed) {
+				if value < 0.4 && !slices.ContainsFunc(w.events, func(e Event) bool {
+					return e.State == Resolved && e.Limit != "rate" && numberOf(e.Onset) <= i && i <= numberOf(e.Time) && (value > 0.2 || e.Severity == detector.Critical)
+				}) {
+					w.t.Errorf("reading %d of %v is in no incident", i, value)
+				}
+			}
 		})
 	}
 }

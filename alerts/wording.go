@@ -69,7 +69,7 @@ func onsetParts(e Event) (clock, date string) {
 		clock = e.Onset.Format("15:04 UTC")
 	}
 	switch {
-	case e.Onset.Year() != e.Time.Year():
+	case e.Late || e.Onset.Year() != e.Time.Year(): // a late event's own time may be far from the present
 		date = e.Onset.Format("2 January 2006")
 	case daily || e.Onset.YearDay() != e.Time.YearDay():
 		date = e.Onset.Format("2 January")

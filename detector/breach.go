@@ -20,6 +20,8 @@ type Breach struct {
 	// Key is set, and tells the incident from all others of its series, when it does not describe the
 	// series' present state. The onset of such an incident moves back if earlier readings show the breach too.
 	Key string
+	// Serial, unless it is 0, tells apart incidents that revisions of the latest reading opened at one time.
+	Serial int
 	// Again marks a critical incident that had eased to a warning, and is critical again.
 	Again bool
 	// Condition is the variable that says when the limits apply, and Assumed that it had no usable reading.
@@ -59,7 +61,7 @@ func (s *series) reportBreach(b *limit.Breach, out *Output) {
 	d := s.decision(TopicLimits, b.Time, b.Onset)
 	d.Active, d.Kind, d.Severity, d.From, d.To = b.Open, KindRange, Warning, b.Limit, b.Value
 	d.Breach = Breach{
-		Limit: string(b.Name), Since: timeAt(b.Since), Found: Found(b.Source), Key: b.Key, Again: b.Again,
+		Limit: string(b.Name), Since: timeAt(b.Since), Found: Found(b.Source), Key: b.Key, Serial: b.Serial, Again: b.Again,
 		Condition: s.limits.Rules.While.Variable, Assumed: b.Unconfirmed, Moved: b.Ending == limit.RecoveredMoved,
 	}
 	if b.Name == limit.Rate {

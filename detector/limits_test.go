@@ -31,3 +31,20 @@ func TestAnAnalyserWhosePumpIsOffRaisesNothing(t *testing.T) {
 		t.Errorf("got %+v", all)
 	}
 }
+
+func TestLimitsThatHoldCostNoAllocation(t *testing.T) {
+	while := Condition{Variable: "pump", Above: new(0.5)}
+	b := warmSimulation(t, Settings{Detectors: []string{}, Limits: Range{High: new(50.0)}, LimitRules: LimitRules{Rate: Rate{Max: 9, Per: 4 * usualStep}, While: while}})
+	b.out.FlaggedOnly = true
+	both := func() {
+		b.now = b.now.Add(b.step)
+		b.at(b.now, "level", b.river())
+		b.at(b.now, "pump", 1)
+	}
+	for range 10 * perDay {
+		both()
+	}
+	if allocations := testing.AllocsPerRun(100, both); allocations > 0 {
+		t.Errorf("a pair of readings takes %v allocations", allocations)
+	}
+}

@@ -194,8 +194,8 @@ func (w *Watch) extend(s *stretch, f *finding, at place, out *Result) {
 	// The key rests on the reading that arrived first, so it does not depend on when the incident is announced.
 	key := fmt.Sprintf("%s %d %v", f.name, at.time, f.value)
 	if f.source == Misdated {
-		w.misdated++
-		key += fmt.Sprint(" ", w.misdated)
+		w.serial++
+		key += fmt.Sprint(" ", w.serial)
 	}
 	if s.begin(f, key); f.source == Misdated || at.forwards() {
 		s.release(out)

@@ -53,6 +53,10 @@ func (w *Watch) judgeLevels(r *Reading, condition State, out *Result) {
 		l.open, l.level, l.moved = true, level, false
 		l.onset = min(l.alarms[Warning].since, l.alarms[level].since, r.Time)
 		l.announce(r, condition, false, out)
+		if r.Source == Revised {
+			w.serial++
+			out.Breaches[len(out.Breaches)-1].Serial = w.serial
+		}
 	case level == Critical && !wasCritical:
 		again := l.level == Critical
 		l.level = Critical
@@ -116,17 +120,6 @@ func (l *levels) end(now int64, ending Ending, out *Result) {
 		b.Ending = RecoveredMoved
 	}
 	out.Breaches = append(out.Breaches, b)
-}
-
-// revisionCounts reports whether a new value for the latest reading says anything new. Otherwise
-// one time would count as several readings, or open the same incident a second time.
-func (w *Watch) revisionCounts(r *Reading, condition State) bool {
-	for _, level := range []Level{Critical, Warning} {
-		if _, beyond := w.Rules.crossed(level, r.Value, condition); beyond {
-			return !w.records[level].reported.holds(r.Time)
-		}
-	}
-	return w.levels.alarms[Warning].beyond
 }
 
 func (w *Watch) reviewLevels(now int64, latest float64, out *Result) {

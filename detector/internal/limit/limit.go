@@ -71,6 +71,7 @@ type Breach struct {
 	Since        int64 // when readings went beyond this limit
 	Source       Source
 	Key          string // of an incident that is not InOrder: what tells it from others
+	Serial       int    // of one that a revision of the latest reading opened, which may happen again
 	Unconfirmed  bool   // the condition was not known, and was taken to hold
 	Ending       Ending
 }
@@ -102,7 +103,7 @@ type Watch struct {
 
 	records    [levelCount]record
 	rateRecord record
-	misdated   int // how many incidents there have been in misdated readings
+	serial     int // counts the incidents whose times may be those of an earlier one
 }
 
 // NewWatch returns a Watch for a series that has had no reading.
@@ -162,9 +163,7 @@ func (w *Watch) judge(r *Reading, condition State, series Series, out *Result) {
 	if w.latest = r.Time; math.IsNaN(r.Value) {
 		return
 	}
-	if !revisesLatest || w.revisionCounts(r, condition) {
-		w.judgeLevels(r, condition, out)
-	}
+	w.judgeLevels(r, condition, out)
 	if w.Rules.Per > 0 {
 		w.judgeRate(r, condition, out)
 	}

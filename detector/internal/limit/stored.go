@@ -61,7 +61,7 @@ func readFirstLayout(c *codec.Coder, watch **Watch, open bool) {
 
 func (w *Watch) code(c *codec.Coder) {
 	c.Int64(&w.first, &w.firstArrival, &w.latest, &w.lastBeyond)
-	c.Int(&w.misdated)
+	c.Int(&w.serial)
 	w.levels.code(c)
 	w.rate.code(c)
 	for _, r := range []*record{&w.records[Warning], &w.records[Critical], &w.rateRecord} {
