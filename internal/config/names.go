@@ -30,14 +30,17 @@ func (c *Config) NearGroup(name string) string {
 	return groups.Near(name, "")
 }
 
-// mostCompared bounds the pairs of characters that one speller compares, which keeps its work to a fraction of a second.
+// mostCompared bounds the pairs of characters that one speller compares, which keeps its work to about a second.
 // After that it finds only names that differ in nothing but case, accents and separators.
 const mostCompared = 200_000_000
+
+// fewCandidates is how many stations and variables are still paired after that.
+const fewCandidates = 8
 
 // A speller finds near matches among names.
 type speller struct {
 	names               Names
-	stations, variables dictionary
+	stations, variables *dictionary
 	compared            int
 }
 
@@ -46,11 +49,14 @@ type dictionary struct {
 	all      []spelling
 	byPlain  map[string][]spelling
 	byDigits map[string][]spelling
+	// The latest glob's candidates are kept, since many entries in a row may share a half such as logger-*.
+	latestGlob string
+	latest     []candidate
 }
 
-func newDictionary(names []string) dictionary {
+func newDictionary(names []string) *dictionary {
 	slices.Sort(names)
-	d := dictionary{byPlain: map[string][]spelling{}, byDigits: map[string][]spelling{}}
+	d := &dictionary{byPlain: map[string][]spelling{}, byDigits: map[string][]spelling{}}
 	for _, name := range names {
 		s := spell(name)
 		plain := string(s.plain)
@@ -76,8 +82,11 @@ type candidate struct {
 }
 
 // candidates returns the names that match or nearly match one half of a pattern, nearest first.
-func (s *speller) candidates(d dictionary, text string, isGlob bool) (found []candidate) {
+func (s *speller) candidates(d *dictionary, text string, isGlob bool) (found []candidate) {
 	given, wild := spell(text), isGlob && strings.ContainsAny(text, globMarks)
+	if wild && text == d.latestGlob {
+		return d.latest
+	}
 	for _, known := range d.byPlain[string(given.plain)] {
 		if found = append(found, candidate{known.name, 1}); known.name == text {
 			found[len(found)-1].distance = 0
@@ -103,6 +112,9 @@ func (s *speller) candidates(d dictionary, text string, isGlob bool) (found []ca
 		}
 	}
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(a.distance, b.distance) })
+	if wild {
+		d.latestGlob, d.latest = text, found
+	}
 	return found
 }
 
@@ -131,6 +143,9 @@ func (s *speller) near(p pattern, isGlob bool) string {
 
 // nearestSeries returns the nearest of the known series that pair one of the stations with one of the variables.
 func (s *speller) nearestSeries(stations, variables []candidate) string {
+	if s.compared += len(variables); len(variables) == 0 || s.compared >= mostCompared && len(stations)+len(variables) > fewCandidates {
+		return ""
+	}
 	distances := map[string]int{}
 	for _, v := range slices.Backward(variables) {
 		distances[v.name] = v.distance
@@ -141,6 +156,7 @@ func (s *speller) nearestSeries(stations, variables []candidate) string {
 			break
 		}
 		for _, variable := range s.names[station.name] {
+			s.compared += len(variable) + 1
 			// A slip from a station that exists is another station, as plant-b is from plant-a.
 			if distance, near := distances[variable]; near && (stations[0].distance > 0 || station.distance <= 1) {
 				if distance += station.distance; best.name == "" || distance < best.distance {

@@ -1,6 +1,7 @@
 package config
 
 import (
+	"slices"
 	"strings"
 	"unicode"
 
@@ -55,7 +56,8 @@ func (s spelling) slips(name spelling, wild bool) (count int, few bool) {
 	}
 	// Each row has the distances from a beginning of a to every beginning of b.
 	width := len(b) + 1
-	rows := make([]int, 3*width)
+	var usual [128]int // spares an allocation
+	rows := slices.Grow(usual[:0], 3*width)[:3*width]
 	older, previous, row := rows[:width], rows[width:2*width], rows[2*width:]
 	for j := range row {
 		row[j] = j
