@@ -162,6 +162,32 @@ func TestReplayNamesNearMatches(t *testing.T) {
 	t.Parallel()
 	readings := writeFile(t, "r.csv", "station,variable,time,value\nWaterLab,Chlorine,2024-01-01T00:00Z,0.02\nWaterLab,pH,2024-01-01T00:00Z,7\nnorth_fork,pH,2024-01-01T00:00Z,7\n")
 	expectContains(t, command(t, 0, "replay", readings, "--config", writeFile(t, "c.yaml", misspeltSettings+misspeltGroup)),
-		`"*/chlorine" matches no series so far; did you mean "*/Chlorine"?`, `"north-fork" matches no series so far; did you mean "north_fork"?`,
-		`"WaterLba/pH" matches no series so far; did you mean "WaterLab/pH"?`, "no series matches */lead")
+		`no series matches */chlorine; did you mean "*/Chlorine"?`, `maintenance of north-fork; did you mean "north_fork"?`,
+		`WaterLba/pH; did you mean "WaterLab/pH"?`, "no series matches */lead")
+}
+
+func TestAnEntryAWindowAndAGroupForEachOfManySeries(t *testing.T) {
+	t.Parallel()
+	const count = 1001
+	settings := func(low float64) string {
+		entries, windows, groups := "series:\n", "maintenance:\n", "groups:\n"
+		for i := range count {
+			entries += fmt.Sprintf("- {match: 's%d/*', limits: {low: %v}}\n", i, low*float64(i))
+			windows += fmt.Sprintf("- {station: s%d, start: 2020-01-01T00:00Z, duration: 1h}\n", i)
+			groups += fmt.Sprintf("- {name: g%d, targets: [s%[1]d/x]}\n", i)
+		}
+		return entries + windows + groups
+	}
+	path := writeFile(t, "c.yaml", settings(0))
+	expectContains(t, command(t, 1, "run", "--cluster", "--nats-url", "nats://"+unusedAddress(t), "--config", path), "a cluster runs at most 1000")
+	d := startDaemon(t, "--config", path)
+	check(t, os.WriteFile(path, []byte(settings(1)), 0o600))
+	d.signal(syscall.SIGHUP)
+	d.await("reloaded the config")
+	d.send("gauge.obs.s1000.x", "999")
+	expectContains(t, d.expectAlerts("firing range")[0].Summary, "s1000")
+	var status web.Status
+	if d.read("status", &status); status.UnmatchedCount != 3*(count-1) || len(status.Unmatched) != web.MaxUnmatched {
+		t.Errorf("the status lists %d of %d", len(status.Unmatched), status.UnmatchedCount)
+	}
 }

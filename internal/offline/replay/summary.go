@@ -124,25 +124,26 @@ func (s *Summary) printIncidents(w io.Writer) {
 
 // printUnused points at names in the config that are probably misspelt.
 func (s *Summary) printUnused(w io.Writer) {
-	names, near := map[string][]string{}, 0
-	for _, u := range s.engine.Config().Unmatched(s.engine.Names(), nil) {
-		if u.Near != "" && near < mostRows {
-			near++
+	openings := map[string]string{
+		config.KindSeries:      "no series matches",
+		config.KindMaintenance: "no series is covered by the maintenance of",
+		config.KindGroup:       "these members of groups had no readings:",
+		config.KindWhile:       "limits depend on these series, which had no readings:",
+		config.KindWatershed:   "these weather series of models had no readings:",
+	}
+	names := map[string][]string{}
+	for i, u := range s.engine.Config().Unmatched(s.engine.Names(), nil) {
+		switch {
+		case u.Partly && i < mostRows:
 			fmt.Fprintf(w, "Config:    %s\n", u)
-		} else {
+		case u.Near != "" && i < mostRows:
+			fmt.Fprintf(w, "Config:    %s %s%s\n", openings[u.Kind], u.Name, config.DidYouMean(u.Near))
+		case !u.Partly:
 			names[u.Kind] = append(names[u.Kind], u.Name)
 		}
 	}
-	for _, line := range []struct{ kind, text string }{
-		{config.KindSeries, "no series matches"},
-		{config.KindMaintenance, "no series is covered by the maintenance of"},
-		{config.KindGroup, "these members of groups had no readings:"},
-		{config.KindWhile, "limits depend on these series, which had no readings:"},
-		{config.KindWatershed, "these weather series of models had no readings:"},
-	} {
-		if len(names[line.kind]) > 0 {
-			fmt.Fprintf(w, "Config:    %s %s\n", line.text, wording.List(names[line.kind], mostNames, " "))
-		}
+	for _, kind := range slices.Sorted(maps.Keys(names)) {
+		fmt.Fprintf(w, "Config:    %s %s\n", openings[kind], wording.List(names[kind], mostNames, " "))
 	}
 }
 
