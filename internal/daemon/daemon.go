@@ -78,6 +78,9 @@ func Start(ctx context.Context, options Options) (*Daemon, error) {
 			return nil, errors.Join(err, d.Close())
 		}
 	}
+	// The very first status already has the backlog, and the first probe a stream that refuses writes.
+	d.countAsRunning(d.pipeline)
+	d.checkStreams(ctx, requiredStreams())
 	d.SetStarted()
 	return d, nil
 }

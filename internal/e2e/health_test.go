@@ -153,6 +153,10 @@ func streamsRefuseWrites(t *testing.T) {
 	if ready, shown := d.scrape()["ready"]; ready != 0 || !shown {
 		t.Errorf("the metric is %v", ready)
 	}
+	d.crashAndRestart()
+	if status, body := get(t, d.pageURL+"/-/ready"); status != http.StatusServiceUnavailable {
+		t.Errorf("the first probe after a restart gets %s", body)
+	}
 }
 
 // readingsCannotBeRead has a stream that stores, but has no room for the daemon's consumer.
