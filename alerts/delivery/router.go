@@ -36,6 +36,9 @@ type Options struct {
 	Sender string
 	// MaySend is asked before each attempt to send. An error fails the attempt.
 	MaySend func() error
+	// CutOff, unless nil, reports whether another router may have taken over unnoticed. The alerts
+	// sent meanwhile expire soon, since that one may already have resolved them, and will not do so again.
+	CutOff func() bool
 	// Delivered is called in place of the store's Delivered, and must have its effect.
 	Delivered func(ctx context.Context, destination string, position uint64) error
 	// DeliveredExcept is the same for the store's DeliveredExcept, and takes the place of Delivered.
@@ -109,7 +112,7 @@ func (r *Router) Apply(settings Settings) error {
 }
 
 func (r *Router) routes(settings Settings) ([]route, error) {
-	options := destination.Options{ResendEvery: settings.ResendEvery, MinFiring: settings.MinFiring, Firing: r.firing}
+	options := destination.Options{ResendEvery: settings.ResendEvery, MinFiring: settings.MinFiring, Firing: r.firing, CutOff: r.options.CutOff}
 	if settings.Heartbeat {
 		options.Alive, options.HeartbeatLabels = r.options.Alive, settings.HeartbeatLabels
 	}

@@ -159,7 +159,7 @@ func (o *ownership) openStreams(attempt, working context.Context, cursor ingest.
 	host := o.node.host
 	if o.router == nil {
 		o.router, err = o.pipeline.NewRouter(attempt, delivery.Options{
-			Sender: string(o.shard), MaySend: o.checkLease, DeliveredExcept: o.noteDelivered,
+			Sender: string(o.shard), MaySend: o.checkLease, CutOff: o.lease.CutOff, DeliveredExcept: o.noteDelivered,
 		})
 		if err != nil {
 			return err

@@ -16,8 +16,8 @@ var (
 
 // checkLease keeps a former owner from sending alerts, which NATS cannot do.
 //
-// An owner that is cut off from NATS goes on. Most likely all nodes are, and Alertmanager would
-// resolve every open incident. If another has taken over, some alerts fire for too long instead.
+// An owner that is cut off from NATS goes on. Most likely all nodes are, and an Alertmanager that restarts
+// would forget every open incident. If another has taken over, some alerts fire for too long instead.
 func (o *ownership) checkLease() error {
 	if !o.lease.Held() && !o.lease.CutOff() {
 		return errLapsed

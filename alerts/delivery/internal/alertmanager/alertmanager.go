@@ -20,10 +20,13 @@ import (
 const (
 	apiPath          = "/api/v2/alerts"
 	alertsPerRequest = 256
-	// lifetime is how long an alert fires without being sent again. When it runs out, Alertmanager
+	// usualLifetime is how long an alert fires without being sent again. When it runs out, Alertmanager
 	// says "resolved", so it outlasts any likely outage. It ends only for the sake of alerts that
 	// no daemon follows any more.
-	lifetime = 7 * 24 * time.Hour
+	usualLifetime = 7 * 24 * time.Hour
+	// While the sender is cut off, an alert outlasts this many resendings. That shortens none that is
+	// firing, since Alertmanager keeps the later end, but one that was resolved does not stay revived.
+	resendsWhileCutOff, shortestLifetime = 4, 4 * time.Minute
 )
 
 // A Destination is one replica. It is for one goroutine at a time.
@@ -58,6 +61,13 @@ func (d *Destination) Continue(previous destination.Destination) {
 
 // Delays implements destination.Refresher.
 func (d *Destination) Delays(id string) bool { return d.incidents[id].ended != nil }
+
+func (d *Destination) lifetime() time.Duration {
+	if d.options.CutOff != nil && d.options.CutOff() {
+		return max(shortestLifetime, resendsWhileCutOff*d.options.ResendEvery)
+	}
+	return usualLifetime
+}
 
 // BatchSize implements destination.Destination.
 func (*Destination) BatchSize() int { return destination.FullBatch }
@@ -140,7 +150,7 @@ func (d *Destination) Refresh(ctx context.Context) (bool, error) {
 func (d *Destination) announce(ctx context.Context, incidents map[string]incident, posts []alert) error {
 	now, replicaNow := time.Now(), d.client.ServerTime()
 	for _, id := range slices.Sorted(maps.Keys(incidents)) {
-		posts = incidents[id].appendAlerts(posts, incidents[id].mayResolve(now), replicaNow)
+		posts = incidents[id].appendAlerts(posts, incidents[id].mayResolve(now), replicaNow, d.lifetime())
 	}
 	if err := d.post(ctx, posts); err != nil {
 		if !isRefusal(err) {

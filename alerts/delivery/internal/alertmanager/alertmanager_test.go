@@ -153,3 +153,15 @@ func TestARefusedIncidentIsLeftOutOfTheResending(t *testing.T) {
 	r.status.Store(0)
 	r.expect(r.refreshAfter(0), "firing GaugeTargetControl warning taken")
 }
+
+func TestAlertsFromASenderThatIsCutOffExpireSoon(t *testing.T) {
+	r := newReplica(t)
+	r.open = []destination.Alert{change("a", alerts.Firing, "warning", "perhaps over")}
+	r.to.options.CutOff = func() bool { return true }
+	if err := r.refreshAfter(0); err != nil {
+		t.Fatal(err)
+	}
+	if left := time.Until((<-r.requests)[0].EndsAt).Round(time.Hour); left != 4*r.to.options.ResendEvery {
+		t.Errorf("it fires for %v", left)
+	}
+}

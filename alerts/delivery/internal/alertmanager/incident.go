@@ -52,7 +52,7 @@ func (in incident) mayResolve(now time.Time) bool {
 }
 
 // appendAlerts appends an alert for each class, all with the latest annotations.
-func (in incident) appendAlerts(posts []alert, resolved bool, replicaNow time.Time) []alert {
+func (in incident) appendAlerts(posts []alert, resolved bool, replicaNow time.Time, lifetime time.Duration) []alert {
 	event, ends := in.latest, replicaNow.Add(lifetime)
 	if resolved {
 		event, ends = *in.ended, replicaNow

@@ -49,6 +49,8 @@ type Options struct {
 	MinFiring time.Duration
 	// Firing returns the latest event of each incident that is to be kept firing.
 	Firing func() ([]Alert, error)
+	// CutOff, unless nil, reports whether Firing may be out of date.
+	CutOff func() bool
 	// Alive, unless nil, turns the heartbeat on. It is sent while Alive is true, with HeartbeatLabels.
 	Alive           func() bool
 	HeartbeatLabels map[string]string
