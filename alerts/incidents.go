@@ -232,7 +232,8 @@ func identify(e Event) string {
 	return hex.EncodeToString(sum[:6])
 }
 
-// identifyDecision is identify, apart from the breaches that may be open beside a series' first one.
+// identifyDecision is identify, apart from the breaches that may be open beside a series' first one,
+// and the incidents at times that a series has had before.
 func identifyDecision(e Event, d *detector.Decision) string {
 	switch {
 	case e.Late: // its times depend on when it is announced
@@ -241,6 +242,9 @@ func identifyDecision(e Event, d *detector.Decision) string {
 		e.Group = e.Limit
 	case d.Breach.Serial != 0:
 		e.Group = fmt.Sprint(d.Breach.Serial)
+	}
+	if d.Pass > 0 && !e.Late {
+		e.Group += fmt.Sprint(" ", d.Pass)
 	}
 	return identify(e)
 }

@@ -43,6 +43,7 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 	if place == admit.Repeated && known && sameValue(first, value) {
 		return false
 	}
+	latest, _, _ := s.order.Latest()
 	switch verdict := s.clockJump.Judge(at, s.signal.Cadence()); {
 	case verdict == admit.Misdated:
 		if !s.undoClockJump(out) {
@@ -59,6 +60,7 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 		}
 		return false
 	}
+	s.setBacks.add(latest)
 	s.dropHistory(out)
 	s.clockJump, s.activity = admit.ClockJump{}, test.RecentActivity{}
 	s.revisions.cut(at.Time)
@@ -66,6 +68,31 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 	s.station.incident.SetBack(at.Time)
 	s.station.eventUntil = min(s.station.eventUntil, at.Time)
 	return true
+}
+
+// setBacks counts how often a series has gone back in time, and knows the furthest that it came back from.
+type setBacks struct {
+	count int
+	from  int64
+}
+
+func (b *setBacks) add(from int64) {
+	if b.count++; b.count == 1 || from > b.from {
+		b.from = from
+	}
+}
+
+// pass gives [Decision.Pass].
+func (b *setBacks) pass(now int64) int {
+	if now > b.from {
+		return 0
+	}
+	return b.count
+}
+
+func (b *setBacks) code(c *codec.Coder) {
+	c.Int(&b.count)
+	c.Int64(&b.from)
 }
 
 // undoClockJump retracts the readings since the jump, and returns to what was learned before it.

@@ -63,7 +63,7 @@ func (s *series) reportGrades(grades []flag.Grade, out *Output) {
 func (s *series) decision(topic Topic, now, onset int64) Decision {
 	return Decision{
 		Topic: topic, Station: s.station.name, Variable: s.variable, Series: []string{s.name()},
-		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit(),
+		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit(), Pass: s.setBacks.pass(now),
 	}
 }
 

@@ -25,6 +25,7 @@ type series struct {
 
 	order      admit.Order
 	clockJump  admit.ClockJump
+	setBacks   setBacks
 	history    *history // nil unless readings from before the latest are being learned from
 	checks     admit.Checks
 	limits     *limit.Watch              // nil if it has none

@@ -60,6 +60,7 @@ func (s *series) code(c *codec.Coder) {
 	}
 	s.order.CodeArrival(c)
 	s.clockJump.CodeReadings(c)
+	s.setBacks.code(c)
 	s.codeHistory(c)
 	if version >= 3 {
 		s.relearning.code(c)

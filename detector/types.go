@@ -151,6 +151,8 @@ type Decision struct {
 	Detail   string
 	Evidence []Finding
 	Breach   Breach // for TopicLimits
+	// Pass is zero unless the series has been at this Time before, because its clock was put back. It then tells the decision from an earlier one.
+	Pass int
 }
 
 // Output collects what readings gave rise to. The caller may reuse it after Reset.
