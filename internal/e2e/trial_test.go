@@ -166,13 +166,7 @@ func (tr *trial) expectCounted() {
 
 func (tr *trial) undisturbed() []alerts.Event {
 	if tr.replayed == nil {
-		rows := []byte("station,variable,time,value,unit\n")
-		for _, readings := range tr.messages {
-			for _, reading := range readings {
-				rows = append(ingest.AppendCSV(rows, reading), ","+reading.Unit+"\n"...)
-			}
-		}
-		if tr.replayed = replay(tr.t, tr.config, writeFile(tr.t, "simulated.csv", string(rows))); len(tr.replayed) < 10 {
+		if tr.replayed = replay(tr.t, tr.config, "--keep-order", writeFile(tr.t, "simulated.csv", csvOf(slices.Concat(tr.messages...)))); len(tr.replayed) < 10 {
 			tr.t.Fatalf("replay gives %d alerts, too few to compare", len(tr.replayed))
 		}
 	}
@@ -246,11 +240,12 @@ func (tr *trial) expectLearned() {
 		check(tr.t, err)
 		return e
 	}
+	arrived := time.Now()
 	process := func(e *engine.Engine, readings []ingest.Observation) []detector.Grade {
 		batch := engine.Batch{Seq: e.Seq() + 1}
 		for _, r := range readings {
 			reading := detector.Reading{Station: r.Station, Variable: r.Variable, Time: r.Time, Value: r.Value, Unit: r.Unit}
-			batch.Observations = append(batch.Observations, engine.Observation{Reading: reading, Stored: r.Time})
+			batch.Observations = append(batch.Observations, engine.Observation{Reading: reading, Stored: arrived})
 		}
 		result, err := e.Process(batch)
 		check(tr.t, err)
