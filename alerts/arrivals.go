@@ -45,7 +45,7 @@ func describeClock(e Event) string {
 		advice = "they are watched all the same, but check the clock and its time zone"
 	}
 	if n := manyStations(e); n > 0 {
-		return fmt.Sprintf("The clocks of %d stations (%s) are wrong, the first by %s; check what they share first, such as a time zone, a gateway or the clock of the NATS server", n, e.Detail, offset)
+		return fmt.Sprintf("The clocks of %d stations (%s) are wrong, and the first is about %s; check what they share first, such as a time zone, a gateway or the clock of the NATS server", n, e.Detail, offset)
 	}
 	return fmt.Sprintf("The clock of %s%s is about %s, to judge by the readings that have arrived since %s; %s", subject(e), variables(e), offset, since(e), advice)
 }

@@ -20,6 +20,8 @@ func (w *worker) noteArrival(s *series, o *Observation, outcome Outcome) {
 	}
 	d := a.suspect()
 	sameTime := r.time == d.last.time || r.time == a.time
+	// Times that were covered before may be the same file, sent again after its logger has stopped.
+	newGround := !sameTime && (d.run.count == 0 || r.time > d.run.latest || r.time < d.run.earliest)
 	if outcome == Rejected && r.lag() < 0 {
 		d.countAhead(r)
 	} else if outcome != Rejected && !sameTime {
@@ -30,9 +32,14 @@ func (w *worker) noteArrival(s *series, o *Observation, outcome Outcome) {
 	case outcome == Accepted:
 		w.events = s.noteHistory(w.events, r)
 	case outcome == Late && a.inGap(r.time): // the buffer of an outage, which has met the limits
-		d.heard = r.stored
+		if newGround {
+			d.heard = r.stored
+		}
 	case outcome == Duplicate || outcome == Late && s.station.detector.HasForgotten(s.variable, o.Time):
-		if !sameTime && d.run.count > 1 && r.keepsPace(d.run.firstUpload) {
+		if outcome == Late && d.run.count < fewestDropped { // a long run is more likely a file that is sent again
+			lost.reason, lost.maybeRepeat = reasonLate, true
+		}
+		if newGround && d.run.count > 1 && (r.keepsPace(d.run.firstUpload) || d.run.slow(r)) {
 			d.heard = r.stored // new readings, from a clock that is going over the same times again
 		}
 	case outcome == Late:

@@ -123,6 +123,18 @@ func TestAClockThatIsSetBackIsNamed(t *testing.T) {
 				f.expect("firing silence a")
 			})
 		}
+		inFields(t, age+", faster than its dates", "defaults: {stale_after: 10s}", func(f *field) {
+			prepare(f)
+			f.wait(time.Second)
+			f.events = nil
+			f.upload(f.now.Truncate(quarter).Add(quarter), 1, 0, "a")
+			for i := range 20 {
+				f.wait(time.Second)
+				f.upload(start.Add(-48*time.Hour+time.Duration(i)*quarter), 1, 0, "a")
+			}
+			f.events = slices.DeleteFunc(f.events, func(e alerts.Event) bool { return e.State == alerts.Resolved })
+			f.expect("firing clock a", "behind")
+		})
 		inFields(t, age+", a burst from 2000", "", func(f *field) {
 			prepare(f)
 			f.wait(quarter)
@@ -179,6 +191,16 @@ func TestOldReadingsAreNoWrongClock(t *testing.T) {
 			f.expect("")
 		})
 	}
+	inFields(t, "a buffer that is sent again and again", "defaults: {stale_after: 45m}", func(f *field) {
+		f.mature("a")
+		f.run(1, 6*time.Hour, 0, "a")
+		f.events = nil
+		for range 6 {
+			f.upload(start.Add(quarter), 20, quarter, "a")
+			f.wait(10 * time.Minute)
+		}
+		f.expect("firing silence a")
+	})
 	inFields(t, "a feed that is two hours late", "", func(f *field) {
 		f.run(10, quarter, -2*time.Hour, "a")
 		f.expect("")
@@ -248,6 +270,18 @@ func TestDropsInBulkRaiseAnAlert(t *testing.T) {
 		f.run(15, time.Second, 2*time.Minute, "a")
 		f.expect("resolved dropped a")
 	})
+	inFields(t, "most are late, from before what an uneven series remembers", "", func(f *field) {
+		f.mature("a")
+		for i := range 300 {
+			f.now = f.now.Add(quarter + time.Duration(i%17)*time.Second)
+			f.upload(f.now, 1, 0, "a")
+		}
+		for i := range 8 {
+			f.run(1, quarter, 0, "a")
+			f.upload(start.Add(-100*time.Hour+time.Duration(i)*time.Second), 3, quarter, "a")
+		}
+		f.expect("firing dropped a", "older than")
+	})
 	inFields(t, "a stopped clock", "", func(f *field) {
 		f.mature("a")
 		for range 12 {
@@ -289,6 +323,17 @@ func TestDropsInBulkRaiseAnAlert(t *testing.T) {
 		f.expect("firing dropped", "30 stations", "not valid JSON")
 		f.run(4, quarter, 0, stationNames(30)...)
 		f.expect("resolved dropped")
+	})
+	inFields(t, "many stations, and then others for another cause", "", func(f *field) {
+		first, second := stationNames(16)[:8], stationNames(16)[8:]
+		f.upload(f.now, 1, 0, second...)
+		f.garble(8, time.Second, "", first...)
+		f.expect("firing dropped", "8 stations")
+		for range 8 {
+			f.garble(1, time.Second, "", first...)
+			f.upload(start, 1, 0, second...)
+		}
+		f.expect("firing dropped s08", "clock has stopped")
 	})
 	inFields(t, "more senders than are told apart", "", func(f *field) {
 		f.garble(1, time.Second, "", stationNames(mostStrangers+100)...)

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -90,8 +91,21 @@ func (e *Engine) clockTrouble(st *station, now int64) (t trouble, lag int64, ope
 	if lag > 0 {
 		least = -leastBehind
 	}
+	t.likeness = string(alerts.TopicClock) + " " + clockLikeness(lag)
 	t.evidence = []detector.Finding{{Detector: "clock", Statistic: seconds(-lag), Threshold: seconds(least)}}
 	return t, lag, open
+}
+
+func clockLikeness(lag int64) string {
+	switch {
+	case lag > oneYear:
+		return "reset"
+	case lag > 0:
+		return "behind"
+	case lag < -furthestAhead:
+		return "far ahead"
+	}
+	return fmt.Sprintf("%d hours ahead", (oneHour/2-lag)/oneHour)
 }
 
 func seconds(span int64) float64 { return float64(span) / float64(oneSecond) }

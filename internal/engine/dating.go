@@ -137,6 +137,11 @@ func (d *dating) extendRun(r stamp, newest int64) {
 	run.count, run.earliest, run.latest = run.count+1, min(run.earliest, r.time), max(run.latest, r.time)
 }
 
+// slow reports whether the run, up to its last reading, has come too slowly for a record that is being loaded.
+func (run *oldRun) slow(last stamp) bool {
+	return (run.count-1)*oneSecond <= slowestLoad*(last.stored-run.first.stored)
+}
+
 // runsOn reports whether the old readings come as they are taken, which those of a history do not.
 func (d *dating) runsOn() bool { return d.run.count > 1 && d.last.keepsPace(d.run.firstUpload) }
 
@@ -176,8 +181,7 @@ func (s *series) seemsSetBack(now int64) bool {
 	if d.run.count == 0 || now-d.run.first.stored < clockSettle {
 		return false
 	}
-	enough, lasted := d.run.count >= fewestMisdated, d.last.stored-d.run.first.stored
-	slow := (d.run.count-1)*oneSecond <= slowestLoad*lasted
+	enough, slow := d.run.count >= fewestMisdated, d.run.slow(d.last)
 	switch {
 	case d.runsOn():
 		return enough || s.overdue(now)

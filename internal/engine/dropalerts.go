@@ -70,6 +70,9 @@ func (s *sender) over(st *station, now int64) bool {
 // trouble describes a sender's drops if they are in bulk, or are all that comes for one of its series.
 func (s *sender) trouble(name string, st *station, now int64) (t trouble, found bool) {
 	t = trouble{station: name, incidents: &s.Incidents.Incidents, severity: detector.Warning, detail: s.Reason, since: now}
+	if t.likeness = string(alerts.TopicDropped); s.Misdated {
+		t.likeness += " " + s.Reason // one of a few, where others quote the payload
+	}
 	var affected []*series
 	if st != nil {
 		affected = slices.DeleteFunc(slices.Clone(st.series), func(one *series) bool { return s.Series[one.variable] == nil || one.inMaintenance(fromMicro(now)) })

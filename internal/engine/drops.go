@@ -24,6 +24,7 @@ type drop struct {
 	reason            string
 	misdated          bool  // the cause is its time
 	revision          bool  // it is harmless, unless nothing else comes
+	maybeRepeat       bool  // it does not show that its series is still reporting
 	used              int64 // its station's count at the time
 }
 
@@ -142,7 +143,7 @@ func (e *Engine) countDrop(d drop) {
 		s.count(d.stored)
 	}
 	s.Reason, s.Misdated, e.survey.unsaved = d.reason, d.misdated, true
-	if st == nil {
+	if st == nil || d.maybeRepeat {
 		return
 	}
 	// What names none of the station's series stands for them all, but only while nothing else comes from it.

@@ -115,8 +115,8 @@ func (d *dating) shift(by int64) {
 
 func (n *networkState) shift(shift func(...*int64) bool, by int64) {
 	shift(&n.Latest, &n.Since, &n.Resumed)
-	for topic := range n.AlikeUntil {
-		n.AlikeUntil[topic] += by
+	for likeness := range n.AlikeUntil {
+		n.AlikeUntil[likeness] += by
 	}
 	for _, s := range n.Senders {
 		shift(&s.Since, &s.Last)

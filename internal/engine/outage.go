@@ -41,9 +41,9 @@ type networkState struct {
 	// Senders has, by station, the counts of dropped readings, and Refused those for which there was no room.
 	Senders map[string]*sender `json:"senders,omitempty"`
 	Refused *refusals          `json:"refused,omitempty"`
-	// AlikeUntil is, by topic, the latest start of a station's trouble for which the network's incident stands.
-	AlikeUntil map[detector.Topic]int64 `json:"alike_until,omitempty"`
-	Step       *clockStep               `json:"clock_step,omitempty"`
+	// AlikeUntil is, by likeness, the latest start of a station's trouble for which the network's incident stands.
+	AlikeUntil map[string]int64 `json:"alike_until,omitempty"`
+	Step       *clockStep       `json:"clock_step,omitempty"`
 
 	// In a cluster, these have the firing and the resolved events that the announcer has yet to act on: one of each for a topic.
 	Untold []alerts.Event `json:"untold,omitempty"`

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
@@ -37,6 +38,7 @@ type trouble struct {
 	since     int64
 	settled   bool // it may be announced; until then it only counts among those that are alike
 	severity  detector.Severity
+	likeness  string // its topic, and then what troubles share if one incident may stand for them; there are a few dozen
 	detail    string
 	evidence  []detector.Finding // the first is the amount
 }
@@ -78,38 +80,46 @@ func openEvent(in *alerts.Incidents, topic detector.Topic) *alerts.Event {
 	return nil
 }
 
-// announce opens an incident for each trouble, or one on the network for many. It ends the latter when none of them is left.
+// announce opens an incident for each trouble, or one on the network for many that are alike. It ends the latter when none of them is left.
 func (e *Engine) announce(events []alerts.Event, topic detector.Topic, troubles []trouble, now int64) []alerts.Event {
-	n := &e.network
 	for _, t := range troubles {
 		if t.settled {
 			events = e.resumeHeard(events, t.series, now)
 		}
 	}
 	events, troubles = e.uncovered(events, topic, troubles, now)
-	for _, severity := range []detector.Severity{detector.Warning, detector.Info} {
-		var alike []trouble
-		var due bool
-		for _, t := range troubles {
-			own := openEvent(t.incidents, topic)
-			if t.severity == severity && (own == nil || now-own.Time.UnixMicro() <= alikeWithin) {
-				alike, due = append(alike, t), due || own == nil && t.settled
-			}
+	byLikeness := map[string][]trouble{}
+	for _, t := range troubles {
+		own := openEvent(t.incidents, topic)
+		if own != nil && t.settled && own.Severity != t.severity {
+			events = e.announceOne(events, topic, t, now)
 		}
-		many := due && len(alike) > mostAlike
-		if many {
-			if n.AlikeUntil == nil {
-				n.AlikeUntil = map[detector.Topic]int64{}
-			}
-			n.AlikeUntil[topic] = now + alikeWithin
-			e.markUrgent(&n.entity)
-			events = appendIf(events)(n.incidents.Decide(decisionOnMany(topic, alike, now)))
+		if own == nil || now-own.Time.UnixMicro() <= alikeWithin {
+			byLikeness[t.likeness] = append(byLikeness[t.likeness], t)
 		}
-		for _, t := range troubles {
-			if own := openEvent(t.incidents, topic); t.severity == severity && t.settled && (own == nil && !many || own != nil && own.Severity != severity) {
-				events = e.announceOne(events, topic, t, now)
-			}
+	}
+	for _, likeness := range slices.Sorted(maps.Keys(byLikeness)) {
+		events = e.announceAlike(events, topic, byLikeness[likeness], now)
+	}
+	return events
+}
+
+func (e *Engine) announceAlike(events []alerts.Event, topic detector.Topic, alike []trouble, now int64) []alerts.Event {
+	n := &e.network
+	due := slices.DeleteFunc(slices.Clone(alike), func(t trouble) bool { return !t.settled || openEvent(t.incidents, topic) != nil })
+	if len(due) > 0 && len(alike) > mostAlike {
+		if n.AlikeUntil == nil {
+			n.AlikeUntil = map[string]int64{}
 		}
+		n.AlikeUntil[alike[0].likeness] = now + alikeWithin
+		e.markUrgent(&n.entity)
+		if event, changed := n.incidents.Decide(decisionOnMany(topic, alike, now)); changed {
+			return append(events, event)
+		}
+		due = due[:1] // The incident was open already, so one station's alert tells of the new trouble.
+	}
+	for _, t := range due {
+		events = e.announceOne(events, topic, t, now)
 	}
 	return events
 }
@@ -126,21 +136,29 @@ func (e *Engine) announceOne(events []alerts.Event, topic detector.Topic, t trou
 // it stands for none. The last few that outlast the others get incidents of their own, which name them.
 func (e *Engine) uncovered(events []alerts.Event, topic detector.Topic, troubles []trouble, now int64) ([]alerts.Event, []trouble) {
 	n := &e.network
-	shared, until := openEvent(&n.incidents, topic), n.AlikeUntil[topic]
-	if shared == nil {
+	if openEvent(&n.incidents, topic) == nil {
 		return events, troubles
 	}
-	others := slices.DeleteFunc(slices.Clone(troubles), func(t trouble) bool {
-		return t.since <= until && (t.severity == shared.Severity || t.severity == detector.Info) && openEvent(t.incidents, topic) == nil
-	})
+	var others []trouble
+	var until int64
+	for _, t := range troubles {
+		if t.since <= n.AlikeUntil[t.likeness] && openEvent(t.incidents, topic) == nil {
+			until = max(until, n.AlikeUntil[t.likeness])
+		} else {
+			others = append(others, t)
+		}
+	}
 	ending := detector.Decision{Topic: topic, Time: fromMicro(now)}
 	switch left := len(troubles) - len(others); {
 	case left == 0:
-		return appendIf(events)(n.incidents.Decide(ending)), troubles
+		events = appendIf(events)(n.incidents.Decide(ending))
 	case left <= mostAlike/2 && now > until:
-		return appendIf(events)(n.incidents.Dismiss(ending, "the few stations that are left get alerts of their own")), troubles
+		events = appendIf(events)(n.incidents.Dismiss(ending, "the few stations that are left get alerts of their own"))
+	default:
+		return events, others
 	}
-	return events, others
+	maps.DeleteFunc(n.AlikeUntil, func(likeness string, _ int64) bool { return strings.HasPrefix(likeness, string(topic)) })
+	return events, troubles
 }
 
 func (t *trouble) decision(topic detector.Topic, now int64) detector.Decision {
