@@ -68,13 +68,16 @@ func locate(ctx context.Context, stream jetstream.Stream, from Cursor) (Cursor, 
 	stillThere := atCursor != nil && atCursor.Sequence == from.Sequence && !from.Stored.IsZero()
 	sameMessage := stillThere && atCursor.Time.Equal(from.Stored)
 
+	// A stream that lost the cursor's message has since stored others by a clock that has yet to reach it.
+	setBack := from.Sequence > info.State.LastSeq && info.TimeStamp.Before(from.Stored) && info.State.LastTime.Before(info.TimeStamp)
+
 	to, found := from, &Break{After: from.Sequence}
 	switch {
 	case sameMessage:
 		// This settles it, even if a restore has changed the creation time.
 	case !from.StreamCreated.IsZero() && !from.StreamCreated.Equal(info.Created):
 		to, found.Kind = Cursor{}, Recreated
-	case stillThere && atCursor.Time.Before(from.Stored):
+	case setBack || stillThere && atCursor.Time.Before(from.Stored):
 		// The server's clock went back too, so times cannot say what is new.
 		to, found.Kind = Cursor{}, RolledBack
 	case stillThere || from.Sequence > info.State.LastSeq:

@@ -216,3 +216,19 @@ func TestMutatedMessagesAgreeWithTheStandardLibrary(t *testing.T) {
 		compareWithStandardLibrary(t, payload)
 	}
 }
+
+func TestARejectionNamesItsSender(t *testing.T) {
+	for _, c := range []struct{ subject, payload, station, variable string }{
+		{"gauge.obs.a.x", "\x01", "a", "x"},
+		{"gauge.obs.gateway", `{"station":"a","variable":"x","value":"high"}`, "a", "x"},
+		{"gauge.obs.gateway", `{"station":"a","value":`, "a", ""},
+		{"gauge.obs.gateway", `[{"station":"a"}]`, "a", ""},
+		{"gauge.obs.gateway", "water,station=a x=high", "a", ""},
+		{"gauge.obs.a", `{"station":7,"value":1}`, "", ""},
+	} {
+		_, got := new(ingest.Decoder).Decode(nil, ingest.Message{Subject: c.subject, Data: []byte(c.payload), Stored: time.Now()})
+		if len(got) != 1 || got[0].Station != c.station || got[0].Variable != c.variable {
+			t.Errorf("%q on %s gave %+v", c.payload, c.subject, got)
+		}
+	}
+}

@@ -299,6 +299,16 @@ func TestBrokenStreamsAreReported(t *testing.T) {
 	}
 }
 
+func TestARollbackWithAClockThatWentBackSkipsNothing(t *testing.T) {
+	t.Parallel()
+	r := newFixture(t)
+	r.source.Close()
+	r.publish(1, 3)
+	r.cursor = ingest.Cursor{Sequence: 10, Stored: time.Now().Add(time.Hour), StreamCreated: r.stream().CachedInfo().Created}
+	r.open(0)
+	r.expect(1, 3, ingest.Break{Kind: ingest.RolledBack, After: 10})
+}
+
 // BenchmarkSource reads one stream with a Source and a Decoder, and with the
 // client library's ordered consumer doing nothing.
 func BenchmarkSource(b *testing.B) {
