@@ -91,7 +91,7 @@ func Link(base string, e *alerts.Event) string {
 	switch {
 	case e.Group != "":
 		return base + "/#/group/" + escape(e.Group)
-	case e.Station == "":
+	case e.Station == "" || e.Topic == alerts.TopicDropped && len(e.Series) == 0: // a sender that is no station has no page
 		return base + "/"
 	case e.Variable == "":
 		return base + "/#/station/" + escape(e.Station)

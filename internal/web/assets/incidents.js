@@ -85,15 +85,32 @@ const detectorDescriptions = new Map(Object.entries({
   limits: 'A reading beyond a limit in the config',
   silence: 'Time without a reading',
   stream: 'Messages known to have left the stream unread',
+  clock: 'How far the readings are dated from their arrival',
+  host_step: 'A step of the host’s clock',
+  host_step_while_down: 'A step of the host’s clock while gaugewatch was not running',
+  stream_step: 'A step of the clock by which NATS stores readings',
+  stream_offset: 'How far the clock of NATS is from the host’s',
+  dropped: 'Readings that were late or rejected',
+  received: 'All the readings that came meanwhile',
+  stations: 'Stations with the same trouble',
   missing: 'Readings in a row without a value',
   multivariate: 'The station’s variables, out of their usual relation',
   target_control: 'The targets, away from what the controls predict',
 }));
 
+const offset = seconds => `${duration(Math.abs(seconds))} ${seconds < 0 ? 'behind' : 'ahead'}`;
+
+const evidenceFormats = new Map(Object.entries({
+  silence: duration, clock: offset, host_step: offset, host_step_while_down: offset, stream_step: offset, stream_offset: offset,
+}));
+
+// What an incident is about, if it names no station.
+const places = {stream: 'The stream of readings', host_clock: 'The hosts', capacity: 'New series', clock: 'Many stations', dropped: 'Several senders'};
+
 function evidenceTable(event) {
   if (event.evidence.length === 0) return quiet('This kind of incident rests on no statistic.');
   return table(['Detector', 'What it saw', 'Statistic', 'Threshold'], event.evidence.map(({detector, statistic, threshold}, i) => {
-    const show = detector === 'silence' ? duration : x => quantity(x, detector === 'limits' ? event.unit : '');
+    const show = evidenceFormats.get(detector) ?? (x => quantity(x, detector === 'limits' ? event.unit : ''));
     return {key: i, cells: [h('code', null, detector), detectorDescriptions.get(detector), h('b', null, show(statistic)), show(threshold)]};
   }));
 }
@@ -109,8 +126,9 @@ function sizeFacts({kind, topic, limit, from, to, unit}) {
 function whereLink(event) {
   if (event.group) return h('a', {href: link('group', event.group)}, name(event.group));
   if (event.variable) return seriesLink(event.series[0]);
+  if (event.topic === 'dropped' && event.station && event.series.length === 0) return name(event.station); // it may have no page
   if (event.station) return h('a', {href: link('station', event.station)}, name(event.station));
-  if (event.topic === 'stream') return 'The stream of readings';
+  if (places[event.topic]) return places[event.topic];
   return h('a', {href: '#/stations?only=stale'}, 'Silent stations');
 }
 

@@ -10,7 +10,10 @@ const kinds = {
 
 export const severities = ['critical', 'warning', 'info'];
 
-export const kindOf = event => kinds[event.kind] ?? event.kind;
+// Some topics of the kind stale are no silence.
+const topics = {clock: 'Logger’s clock', host_clock: 'Host’s clock', dropped: 'Dropped readings', capacity: 'Capacity'};
+
+export const kindOf = event => topics[event.topic] ?? kinds[event.kind] ?? event.kind;
 
 // name keeps right-to-left text in a name from reordering the words around it.
 export const name = text => h('bdi', null, text);
