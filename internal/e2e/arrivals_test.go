@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -215,7 +216,14 @@ func TestAWrongClockAtNATSIsNamedOnceAndSilenceIsStillNoticed(t *testing.T) {
 			var offset atomic.Int64
 			offset.Store(int64(c.before))
 			proxy := startShiftingProxy(t, server.server.URL(), &offset)
-			config := writeFile(t, "c.yaml", "defaults: {stale_after: 80s}\nseries: [{match: dead/*, stale_after: 4s}]\n")
+			pager := newInbox(t, func(_ http.Header, body []byte) []string {
+				e := decode(t, []string{string(body)})[0]
+				return []string{fmt.Sprint(e.State, " ", e.Topic)}
+			})
+			config := writeFile(t, "c.yaml", fmt.Sprintf(`
+defaults: {stale_after: 80s}
+series: [{match: dead/*, stale_after: 4s}]
+alerting: {webhooks: [{url: %q}]}`, pager.url))
 			d := startDaemon(t, append(c.args, "--nats-url", proxy, "--config", config)...)
 			if c.args != nil {
 				awaitSharing(t, 2, d)
@@ -236,6 +244,7 @@ func TestAWrongClockAtNATSIsNamedOnceAndSilenceIsStillNoticed(t *testing.T) {
 			offset.Store(0)
 			d.reportUntil(report, map[string]string{"resolved host_clock": "agrees"})
 			d.expectStale("firing host_clock", "firing silence dead", "resolved host_clock")
+			pager.await(t, "firing host_clock", "firing silence", "resolved host_clock")
 			if open := d.incidents(""); slices.ContainsFunc(open, func(e alerts.Event) bool { return e.Topic == alerts.TopicHostClock }) {
 				t.Errorf("open are %+v", open)
 			}
