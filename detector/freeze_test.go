@@ -77,6 +77,10 @@ func TestAFreezeStaysOpenUntilTheSensorMoves(t *testing.T) {
 			b.run(20, func(i int, v float64) float64 { return math.Round(100*v*math.Pow(0.7, float64(i))) / 100 })
 			return 0
 		}},
+		"at zero, which the series often passes": {lead: func(b *simulation) float64 {
+			b.run(20*perDay+48, plus(-10))
+			return 0
+		}},
 		"during a shift":        {lead: func(b *simulation) float64 { b.run(20, plus(3)); return b.latest() }},
 		"after a learned shift": {lead: func(b *simulation) float64 { b.run(56, plus(3)); return b.latest() }},
 		"during a drift": {lead: func(b *simulation) float64 {

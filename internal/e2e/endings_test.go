@@ -169,7 +169,9 @@ func TestStoredSpoiledStateIsRelearned(t *testing.T) {
 				t.Errorf("%s missed the rise: %+v", series, open)
 			}
 		}
-		if !slices.ContainsFunc(open, func(e alerts.Event) bool { return e.Kind == detector.KindTargetControl && e.Time.After(storedTime(rise)) }) {
+		if !slices.ContainsFunc(open, func(e alerts.Event) bool {
+			return e.Kind == detector.KindTargetControl && e.Time.After(storedTime(rise))
+		}) {
 			t.Errorf("the group missed the rise: %+v", open)
 		}
 		if stuck := d.incidentsOf("still/cond", "firing"); len(stuck) != 1 || stuck[0].Kind != detector.KindFlatline {

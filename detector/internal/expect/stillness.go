@@ -22,8 +22,8 @@ const (
 	runMemoryReadings, runMemoryTime = 1000, 2 * Year
 
 	longestStep = 4 // cadences; the rest of a gap does not count towards a run
-	// A series that ran dry was within this many of its slow changes of zero, for this many slow points.
-	dryChanges, dryPoints = 3, 8
+	// A series that ran dry was within this part of its usual slow change of zero, for this many slow points.
+	dryShare, dryPoints = 0.5, 8
 	// A change across a freeze is believable up to this many times the usual one over so long.
 	believableChanges = 6
 )
@@ -145,16 +145,18 @@ func (s *Signal) nearlyDry() bool {
 		points = 1
 	}
 	for back := range points {
-		if math.Abs(slow.At(back).Value) > dryChanges*slow.Movement.Mean {
+		if math.Abs(slow.At(back).Value) > dryShare*slow.Movement.Mean {
 			return false
 		}
 	}
 	return math.Abs(s.last.Value) <= slow.Movement.Mean
 }
 
-// StillByNature reports whether the series is known to stand still for long, at its present value or at any.
+// StillByNature reports whether the series is known to stand still for long, at its present value or at
+// any. Zero is what many a dead sensor reads, so a series must have rested at zero itself.
 func (s *Signal) StillByNature() bool {
-	return !s.Still.frozen && (s.Still.ranDry || s.Still.usual() >= restLength(s.cadence.step))
+	still, cadence := &s.Still, s.cadence.step
+	return !still.frozen && (still.resting(cadence) || still.Value != 0 && still.usual() >= restLength(cadence))
 }
 
 // FrozenAfter returns how many repeats make the present run a freeze.
