@@ -100,10 +100,10 @@ func (e *Engine) Undecodable(station, variable, reason string, stored time.Time)
 // countRefused counts an observation that was not admitted.
 func (e *Engine) countRefused(o *Observation, reason string) {
 	stored, n := o.Stored.UnixMicro(), &e.network
-	switch {
-	case reason == reasonName:
+	switch reason {
+	case reasonName:
 		e.countDrop(drop{stored: stored, reason: reason})
-	case reason == reasonInfinite || reason == reasonModelled:
+	case reasonInfinite, reasonModelled:
 		e.countDrop(drop{station: o.Station, variable: o.Variable, stored: stored, reason: reason, used: e.usedAt(o.Station)})
 	default:
 		n.Refused = cmp.Or(n.Refused, new(refusals))
