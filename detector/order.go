@@ -107,11 +107,10 @@ func (s *series) undoClockJump(out *Output) bool {
 	return true
 }
 
-// setClockBack keeps what was learned while a clock was fast, and retracts the readings whose times will come again.
+// setClockBack retracts the readings of a fast clock whose times will come again. The signal keeps what it learned from them.
 func (s *series) setClockBack(now int64, out *Output) {
 	s.retract(s.signal.ReadingsFrom(now), out)
 	s.order.CutAt(now)
-	s.signal.SetBack(now)
 }
 
 func (s *series) retract(readings []expect.Sample, out *Output) {

@@ -74,6 +74,8 @@ func limitIncidents(t *testing.T, events []alerts.Event) (latest []alerts.Event)
 	t.Helper()
 	for _, e := range events {
 		switch i := slices.IndexFunc(latest, func(other alerts.Event) bool { return other.ID == e.ID }); {
+		case e.Topic == detector.TopicRelearning:
+			t.Fatalf("the order of the readings spoiled what was learned: %+v", e)
 		case e.Topic != detector.TopicLimits:
 		case i < 0 && e.State == alerts.Firing:
 			latest = append(latest, e)

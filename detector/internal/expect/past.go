@@ -12,12 +12,9 @@ func (s *Signal) ReadingsFrom(time int64) []Sample {
 	return slices.DeleteFunc(readings, func(reading Sample) bool { return reading.Time < time })
 }
 
-// SetBack moves the signal's past back, so that a reading at the given time follows
+// setBack moves the signal's past back, so that a reading at the given time follows
 // on from it. It is for a clock that was fast and has been put right.
-func (s *Signal) SetBack(next int64) {
-	if s.count == 0 || s.last.Time < next {
-		return
-	}
+func (s *Signal) setBack(next int64) {
 	step := s.cadence.step
 	if step == 0 {
 		step = max(s.cadence.recent[0], 1)

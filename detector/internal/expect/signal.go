@@ -82,10 +82,13 @@ func (s *Signal) ValueAt(time int64) (value float64, known bool) {
 	return 0, false
 }
 
-// Add takes the next reading. It returns the tiers that started afresh because the cadence changed.
+// Add takes the next reading, even if its clock has been put back. It returns the tiers that started afresh because the cadence changed.
 func (s *Signal) Add(time int64, value float64) (restarted [Tiers]bool) {
 	for i := range s.Tracks {
 		s.Tracks[i].Fresh = false
+	}
+	if s.count > 0 && time <= s.last.Time {
+		s.setBack(time)
 	}
 	change := 0.0
 	if s.count > 0 && !s.detached {
