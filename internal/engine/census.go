@@ -12,7 +12,7 @@ const noTime = math.MinInt64
 // A Census counts silence among some stations. Those of a cluster's partitions add up to
 // the network's, and pass between nodes as JSON. Times and spans are in microseconds.
 type Census struct {
-	// Outage is the Latest of the outage during which it was taken, or zero.
+	// Outage is the identity of the outage during which it was taken, or zero.
 	Outage int64 `json:"outage"`
 	Latest int64 `json:"latest"` // arrival from any station
 
@@ -23,6 +23,8 @@ type Census struct {
 	SilentSince int64 `json:"silent_since"`
 	// Back counts those of them that have sent something since the outage's silence began.
 	Back int `json:"back"`
+	// HeardAgain says that some station, watched or not, has sent something since the outage was found.
+	HeardAgain bool `json:"heard_again"`
 
 	// These say when a missed upload was expected, for comparison with the whole network's latest arrival.
 	Missed    [2]int64 `json:"missed"`    // the latest at each of two stations, later first
@@ -42,13 +44,14 @@ func (e *Engine) takeCensus(at moment) (c Census, silent []*station) {
 	n := &e.network
 	if n.Down {
 		// A restart gives silent series more time, but that does not bring them back.
-		c.Outage, at = n.Latest, moment{now: at.now}
+		c.Outage, at = n.identity(), moment{now: at.now}
 	}
 	for _, st := range e.stations {
 		if c.count(st, at, cmp.Or(n.Since, n.Latest)) {
 			silent = append(silent, st)
 		}
 	}
+	c.HeardAgain = c.Latest > n.Latest
 	return c, silent
 }
 
@@ -97,6 +100,7 @@ func (c *Census) add(other *Census) {
 	c.Watched, c.Silent, c.Back = c.Watched+other.Watched, c.Silent+other.Silent, c.Back+other.Back
 	c.Latest, c.SilentSince = max(c.Latest, other.Latest), max(c.SilentSince, other.SilentSince)
 	c.Due, c.Announced, c.Allowed = max(c.Due, other.Due), max(c.Announced, other.Announced), shorter(c.Allowed, other.Allowed)
+	c.HeardAgain = c.HeardAgain || other.HeardAgain
 	c.addMissed(other.Missed[0])
 	c.addMissed(other.Missed[1])
 	c.Series, c.SilentSeries = firstNames(slices.Concat(c.Series, other.Series)), firstNames(slices.Concat(c.SilentSeries, other.SilentSeries))

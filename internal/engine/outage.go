@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"math"
@@ -55,6 +56,16 @@ type outage struct {
 	Down   bool  `json:"down,omitempty"`   // the network's stale incident is open
 	Latest int64 `json:"latest,omitempty"` // the latest arrival from anywhere, when it went down
 	Since  int64 `json:"since,omitempty"`  // the latest from the silent stations; an earlier release stored none
+	// ID tells outages apart. Unlike the times, it stays as it is when a clock steps, which each shard of a cluster measures for itself.
+	ID int64 `json:"outage_id,omitempty"`
+}
+
+// identity is zero only if there is no outage. One from an earlier release has no ID.
+func (o *outage) identity() int64 {
+	if !o.Down {
+		return 0
+	}
+	return cmp.Or(o.ID, 1)
 }
 
 func (n *network) appendBinary(dst []byte) ([]byte, error) {
@@ -120,7 +131,7 @@ func (e *Engine) goDown(c *Census, now int64) alerts.Silence {
 		since, series, silent = c.Latest, c.Series, c.Watched
 	}
 	n := &e.network
-	n.outage = outage{Down: true, Latest: c.Latest, Since: since}
+	n.outage = outage{Down: true, Latest: c.Latest, Since: since, ID: now}
 	e.markUrgent(&n.entity)
 	silence := newSilence(since, now, c.Allowed)
 	silence.Series, silence.Silent, silence.Watched, silence.Rewatched = series, silent, c.Watched, fromMicro(n.Resumed)
@@ -161,7 +172,7 @@ func (e *Engine) endOutage(now int64) []alerts.Event {
 	if e.shard != nil && !e.addOthers(&c) {
 		return nil
 	}
-	switch over := c.Latest > n.Latest && c.Back > 0 && !c.mostAreSilent(); {
+	switch over := c.HeardAgain && c.Back > 0 && !c.mostAreSilent(); {
 	case c.Watched == 0:
 		return e.comeUp(now, "no station is expected to report")
 	case over && c.Back == c.Watched:

@@ -85,6 +85,9 @@ func (e *Engine) forgetTold() {
 func (s *shard) open(events, raised []alerts.Event) []alerts.Event {
 	severities := []detector.Severity{detector.Info, detector.Warning, detector.Critical}
 	for _, event := range raised {
+		if countsStations(event.Topic) {
+			event.Summary += " (counted in one partition of the cluster; others may have more)"
+		}
 		switch i := indexOf(s.announced, event.Topic); {
 		case i < 0:
 			s.announced = append(s.announced, event)
@@ -99,9 +102,17 @@ func (s *shard) open(events, raised []alerts.Event) []alerts.Event {
 	return events
 }
 
-// resolve appends the ends of the announced incidents that no shard has raised, in the words of the last shard to end each.
+// countsStations reports whether a topic's events tell only of the stations of the shard that raised them.
+func countsStations(topic detector.Topic) bool {
+	return topic != alerts.TopicSilence && topic != alerts.TopicStream && topic != alerts.TopicHostClock
+}
+
+// resolve appends the ends of the announced incidents that no shard has raised, in the words of the last shard
+// to end each. One has recovered only if it has in every shard.
 func (s *shard) resolve(events, raised, ended []alerts.Event, allHeard bool, now time.Time) []alerts.Event {
 	slices.SortStableFunc(ended, func(a, b alerts.Event) int { return b.Time.Compare(a.Time) })
+	recovered := func(e alerts.Event) bool { return e.Ending == alerts.Recovered }
+	ended = append(slices.DeleteFunc(slices.Clone(ended), recovered), ended...)
 	s.announced = slices.DeleteFunc(s.announced, func(event alerts.Event) bool {
 		if indexOf(raised, event.Topic) >= 0 || !allHeard && event.Topic != alerts.TopicSilence {
 			return false

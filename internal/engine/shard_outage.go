@@ -86,7 +86,7 @@ func (s *shard) lacksPartition() bool {
 func (e *Engine) followOutage(now int64) (events []alerts.Event) {
 	s, n := e.shard, &e.network
 	switch report := s.announcer(); {
-	case report == nil || report.Outage == n.outage:
+	case report == nil || report.Outage.identity() == n.identity():
 	case report.Outage.Down:
 		n.outage = report.Outage
 		e.markUrgent(&n.entity)

@@ -152,6 +152,20 @@ func TestAClustersOutageOutlastsAMissingPartition(t *testing.T) {
 	}
 }
 
+func TestAClustersOutageOutlastsAClockStepThatShardsMeasureDifferently(t *testing.T) {
+	c := newTestCluster(t)
+	for i := 4; i < clusterStations; i++ { // too few for the rule about most stations to keep it open
+		s := c.shards[i%len(c.shards)]
+		must(s.Retire(fmt.Sprint("s", i), "duty", start))
+	}
+	c.expect(c.pass(60, 0), "firing silence")
+	c.now += time.Hour
+	for i, s := range c.shards {
+		s.ShiftArrivals(time.Hour+time.Duration(i)*time.Millisecond, start.Add(c.now))
+	}
+	c.expect(c.pass(60, 0), "firing "+string(alerts.TopicHostClock))
+}
+
 func TestAMissingPartitionDoesNotHideADeadStation(t *testing.T) {
 	c := newTestCluster(t)
 	c.shards[1].away = true
@@ -182,6 +196,22 @@ func TestAnIncidentOfTheNetworkIsOpenWhileAnyShardHasIt(t *testing.T) {
 	c.takeOver(c.shards[1])
 	c.takeOver(c.shards[0])
 	c.expect(c.pass(15, clusterStations), "firing stream, resolved stream")
+}
+
+func TestDropsInEveryPartitionAreOneIncidentThatSaysWhatItCounts(t *testing.T) {
+	c := newTestCluster(t)
+	var events []alerts.Event
+	for range 60 {
+		for _, s := range c.shards {
+			for i := range mostAlike + 1 {
+				s.Undecodable(fmt.Sprint("new", i), "x", "it is nonsense", start.Add(c.now))
+			}
+		}
+		events = append(events, c.pass(1, clusterStations)...)
+	}
+	if dropped := c.expect(events, "firing dropped")[0]; !strings.Contains(dropped.Summary, "counted in one partition") {
+		t.Errorf("got %+v", dropped)
+	}
 }
 
 func TestShardsEndWhatEachAnnouncedBeforeAnUpgrade(t *testing.T) {
