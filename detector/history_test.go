@@ -113,3 +113,18 @@ func TestSomeOldReadingsAreNoHistory(t *testing.T) {
 		}
 	}
 }
+
+func TestAnUnevenSeriesTellsHistoryFromItsOwnReadingsSentAgain(t *testing.T) {
+	b := newSimulation(t, Settings{})
+	b.step = time.Minute
+	history, own := b.record(1000), b.record(1000)
+	for i := range own {
+		own[i].Time = own[i].Time.Add(time.Duration(b.random.IntN(1e6)) * time.Microsecond)
+	}
+	b.deliver(time.Time{}, Accepted, own...)
+	b.restart()
+	if b.deliver(b.now, Late, own[:500]...); !b.station.HasForgotten("level", own[0].Time) {
+		t.Error("the series does not know that it has forgotten its first times")
+	}
+	b.deliver(b.now, Accepted, history...)
+}

@@ -43,7 +43,6 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 	if place == admit.Repeated && known && sameValue(first, value) {
 		return false
 	}
-	latest, _, _ := s.order.Latest()
 	switch verdict := s.clockJump.Judge(at, s.signal.Cadence()); {
 	case verdict == admit.Misdated:
 		if !s.undoClockJump(out) {
@@ -60,7 +59,7 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 		}
 		return false
 	}
-	s.setBacks.add(latest)
+	s.setBacks.add(at.Time)
 	s.dropHistory(out)
 	s.clockJump, s.activity = admit.ClockJump{}, test.RecentActivity{}
 	s.revisions.cut(at.Time)
@@ -70,21 +69,22 @@ func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *O
 	return true
 }
 
-// setBacks counts how often a series has gone back in time, and knows the furthest that it came back from.
+// setBacks counts how often a series has gone back to before one of its decisions.
 type setBacks struct {
-	count int
-	from  int64
+	count   int
+	from    int64 // the furthest such decision
+	decided int64 // the time of the latest one since
 }
 
-func (b *setBacks) add(from int64) {
-	if b.count++; b.count == 1 || from > b.from {
-		b.from = from
+func (b *setBacks) add(to int64) {
+	if b.decided != 0 && b.decided >= to {
+		b.count, b.from, b.decided = b.count+1, max(b.from, b.decided), 0
 	}
 }
 
-// pass gives [Decision.Pass].
+// pass notes a decision about one of the series' readings, and gives its [Decision.Pass].
 func (b *setBacks) pass(now int64) int {
-	if now > b.from {
+	if b.decided = max(b.decided, now); now > b.from {
 		return 0
 	}
 	return b.count
@@ -92,7 +92,7 @@ func (b *setBacks) pass(now int64) int {
 
 func (b *setBacks) code(c *codec.Coder) {
 	c.Int(&b.count)
-	c.Int64(&b.from)
+	c.Int64(&b.from, &b.decided)
 }
 
 // undoClockJump retracts the readings since the jump, and returns to what was learned before it.

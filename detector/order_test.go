@@ -85,6 +85,11 @@ func TestAStrayThatBeginsASeriesIsRetracted(t *testing.T) {
 	if b.runOff(3, 0, 0); len(b.out.Retracted) != 1 {
 		t.Errorf("retracted %+v", b.out.Retracted)
 	}
+	b = newSimulation(t, Settings{})
+	b.runOff(5, 7*time.Hour, 0)
+	if got := b.receive(-21*365*oneDay, 10); got != Late || len(b.out.Retracted) > 0 {
+		t.Errorf("a reading from a clock that was reset has admission %d, and retracted %+v", got, b.out.Retracted)
+	}
 }
 
 func TestAFastClockThatIsPutRightMakesNoReadingLate(t *testing.T) {

@@ -61,9 +61,13 @@ func (s *series) reportGrades(grades []flag.Grade, out *Output) {
 
 // decision starts a decision about this series.
 func (s *series) decision(topic Topic, now, onset int64) Decision {
+	pass := 0
+	if latest, _, _ := s.order.Latest(); now <= latest {
+		pass = s.setBacks.pass(now)
+	}
 	return Decision{
 		Topic: topic, Station: s.station.name, Variable: s.variable, Series: []string{s.name()},
-		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit(), Pass: s.setBacks.pass(now),
+		Time: timeAt(now), Onset: timeAt(min(onset, now)), Unit: s.unit(), Pass: pass,
 	}
 }
 

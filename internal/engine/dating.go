@@ -16,7 +16,7 @@ const (
 	// fewestMisdated readings in a row show a wrong clock. Fewer are strays.
 	fewestMisdated = 3
 	// A clock that is less than leastAhead fast, or leastBehind slow, has only drifted.
-	leastAhead, leastBehind = 5 * oneMinute, oneMinute
+	leastAhead, leastBehind = 20 * oneMinute, oneMinute
 	// clockSettle lets a burst of readings end before it is judged.
 	clockSettle = 2 * oneSecond
 	// A record is loaded at more than slowestLoad readings a second.

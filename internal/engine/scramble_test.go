@@ -45,7 +45,7 @@ func scrambledChlorine(seed uint64) []Observation {
 			record = append(record, o)
 		}
 	}
-	revise := func(o ingest.Observation) float64 { return []float64{beyond(), beyond(), 0.8}[random.IntN(3)] }
+	revise := func(ingest.Observation) float64 { return []float64{beyond(), beyond(), 0.8}[random.IntN(3)] }
 	arrivals := scramble.Record(record, scramble.Options{Random: random, Every: 20, Revise: revise})
 	stepAt, step := random.IntN(2*len(arrivals)), []time.Duration{time.Hour, 48 * time.Hour}[random.IntN(2)]
 	observations := make([]Observation, len(arrivals))
@@ -110,7 +110,8 @@ func TestEveryReadingBeyondALimitLiesInAnIncidentHoweverItArrives(t *testing.T) 
 			return o.Station == e.Station && !o.Time.Before(e.Onset) && e.State == alerts.Resolved && !o.Time.After(e.Time)
 		}
 		for i, o := range observations {
-			if broken(o) && !(retracted[o.Reading] && duringIncident[o.Reading]) && !slices.ContainsFunc(incidents, func(e alerts.Event) bool { return within(o, e) }) {
+			reported := retracted[o.Reading] && duringIncident[o.Reading] || slices.ContainsFunc(incidents, func(e alerts.Event) bool { return within(o, e) })
+			if broken(o) && !reported {
 				t.Fatalf("seed %d: reading %d is in no incident: %+v", seed, i, o)
 			}
 		}

@@ -30,8 +30,8 @@ type ClockJump struct {
 // NewClockJump notes that a series' order is about to take a reading that jumps.
 func NewClockJump(checkpoint []byte, before *Order, at Stamp) ClockJump {
 	from, _, known := before.Latest()
-	if !known {
-		from = -NoArrival
+	if !known { // what is older than this is history, or from a clock that was reset
+		from = min(at.Time, at.Arrived) - expect.Day
 	}
 	return ClockJump{Checkpoint: checkpoint, from: from, leadBefore: before.Lead(), arrived: at.Arrived}
 }

@@ -43,6 +43,7 @@ func (s Stamp) leadAt(arrived int64) int64 { return s.Time - min(s.Arrived, arri
 // An Order knows when a series has had readings.
 type Order struct {
 	times   timeline
+	first   int64   // the time of the first reading, which the timeline may have forgotten
 	value   float64 // of the latest reading
 	arrived int64   // likewise
 	upload  Stamp   // of readings out of order since then: the time of its first, and the arrival of its last
@@ -107,6 +108,9 @@ func (o *Order) PutRight(at Stamp, cadence int64, noRepeat bool) bool {
 
 // Add takes a reading that is after the latest.
 func (o *Order) Add(at Stamp, value float64) {
+	if o.times.empty() {
+		o.first = at.Time
+	}
 	o.times.add(at.Time)
 	o.value, o.arrived, o.upload = value, at.Arrived, Stamp{}
 }
@@ -115,10 +119,18 @@ func (o *Order) Add(at Stamp, value float64) {
 func (o *Order) CutAt(time int64) { o.times.cutAt(time) }
 
 // Prepend replaces the times before until with those of another order, which all are before it.
-func (o *Order) Prepend(earlier *Order, until int64) { o.times.prepend(&earlier.times, until) }
+func (o *Order) Prepend(earlier *Order, until int64) {
+	o.times.prepend(&earlier.times, until)
+	o.first = min(o.first, earlier.first)
+}
 
-// Earliest returns the first time that is remembered. There must have been a reading.
-func (o *Order) Earliest() int64 { return o.times.runs[0].first }
+// Earliest returns the time of the first reading. It is before any date if that is not known.
+func (o *Order) Earliest() int64 { return o.first }
+
+// HasForgotten reports whether a time is among those of the readings, but before all that are remembered.
+func (o *Order) HasForgotten(time int64) bool {
+	return !o.times.empty() && o.first <= time && time < o.times.runs[0].first
+}
 
 // Latest returns the latest reading, and whether there has been one.
 func (o *Order) Latest() (time int64, value float64, ok bool) {
@@ -135,9 +147,14 @@ func (o *Order) Prefetch() { prefetch.Slice(o.times.runs[max(len(o.times.runs)-1
 func (o *Order) Code(c *codec.Coder) {
 	o.times.code(c)
 	if c.Float(&o.value); c.Reading() {
-		o.arrived = NoArrival
+		o.first, o.arrived = -NoArrival, NoArrival
+		if n := len(o.times.runs); n > 0 && n < mostRuns {
+			o.first = o.times.runs[0].first
+		}
 	}
 }
 
-// CodeArrival stores or restores the arrivals.
-func (o *Order) CodeArrival(c *codec.Coder) { c.Int64(&o.arrived, &o.upload.Time, &o.upload.Arrived) }
+// CodeArrival stores or restores the arrivals, and the first time.
+func (o *Order) CodeArrival(c *codec.Coder) {
+	c.Int64(&o.first, &o.arrived, &o.upload.Time, &o.upload.Arrived)
+}
