@@ -59,6 +59,8 @@ type Event struct {
 	From *float64 `json:"from,omitempty"`
 	To   *float64 `json:"to,omitempty"`
 	Unit string   `json:"unit,omitempty"`
+	// Signal is counter if From, To and Unit are those of a counter's rate, and angle if From and To are directions.
+	Signal detector.Signal `json:"signal,omitempty"`
 	// Detail is the former unit after a change of unit, the controls that a group
 	// lacks, the other variables that strayed at a station, or how many of the
 	// network's stations are silent.

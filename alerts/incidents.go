@@ -201,13 +201,13 @@ func firing(d detector.Decision) Event {
 		State: Firing, Severity: d.Severity, Kind: d.Kind, Topic: d.Topic, Cause: d.Cause,
 		Series: append([]string{}, d.Series...), Station: d.Station, Variable: d.Variable, Group: d.Group,
 		Time: d.Time.UTC(), Onset: d.Onset.UTC(), Unit: d.Unit, Detail: cmp.Or(d.Detail, string(d.Breach.Found)),
-		Limit: d.Breach.Limit, Late: d.Breach.Key != "",
+		Signal: d.Signal, Limit: d.Breach.Limit, Late: d.Breach.Key != "",
 		Evidence: make([]detector.Finding, len(d.Evidence)),
 	}
 	for i, f := range d.Evidence {
 		event.Evidence[i] = detector.Finding{Detector: f.Detector, Statistic: finite(f.Statistic), Threshold: finite(f.Threshold)}
 	}
-	if d.Topic == detector.TopicBehaviour || d.Topic == detector.TopicLimits || d.Topic == detector.TopicGroup {
+	if d.Topic == detector.TopicBehaviour || d.Topic == detector.TopicLimits || d.Topic == detector.TopicGroup || d.Topic == detector.TopicState {
 		event.From, event.To = new(finite(d.From)), new(finite(d.To))
 	}
 	return event

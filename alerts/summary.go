@@ -22,6 +22,8 @@ func describe(e Event) string {
 	switch e.Topic {
 	case detector.TopicBehaviour:
 		text = describeBehaviour(e)
+	case detector.TopicState:
+		return describeState(e)
 	case detector.TopicGroup:
 		text = describeGroup(e)
 	case detector.TopicStation:
@@ -70,7 +72,10 @@ func describeSilence(e Event) string {
 func describeBehaviour(e Event) string {
 	from, to := size(e)
 	was, is := contrast(from, to)
-	name, is := opening(e), withUnit(is, e.Unit)
+	name, is := quantity(e), withUnit(is, e.Unit)
+	if text := describeTurn(e, was, is); text != "" {
+		return text
+	}
 	switch e.Kind {
 	case detector.KindOutlier:
 		return fmt.Sprintf("%s %s to %s %s, when about %s was expected", name, direction(e, "jumped", "dropped"), is, when(e), was)
@@ -132,6 +137,9 @@ func describeEnd(e Event) string {
 	case TopicSilence, detector.TopicMissing:
 		return fmt.Sprintf("%s is reporting again%s", opening(e), after(e))
 	}
+	if e.Topic == detector.TopicState && isStuck(e.Kind) && !e.Learned {
+		return describeSwitch(e)
+	}
 	if e.Learned {
 		return lasting(e) + causeClause(e.Cause, "looked")
 	}
@@ -141,7 +149,7 @@ func describeEnd(e Event) string {
 // lasting words an incident that ends although its trouble goes on. It must not read as a recovery.
 func lasting(e Event) string {
 	const closed = "%s; the alert ends only because gaugewatch has learned the new %s"
-	name := opening(e)
+	name := quantity(e)
 	switch {
 	case e.NoControls:
 		return fmt.Sprintf(closed, name+" is still "+direction(e, "above", "below")+" its former level"+after(e), "level")
@@ -158,7 +166,7 @@ func lasting(e Event) string {
 }
 
 func recovery(e Event) string {
-	name := opening(e)
+	name := quantity(e)
 	switch {
 	case e.NoControls:
 		return fmt.Sprintf("%s is back to its usual level%s", name, after(e))

@@ -80,8 +80,9 @@ func onsetParts(e Event) (clock, date string) {
 const day = 24 * time.Hour
 
 // lasted gives the time from the onset to the event, in the largest unit of which there are two.
-func lasted(e Event) string {
-	span := e.Time.Sub(e.Onset)
+func lasted(e Event) string { return roughly(e.Time.Sub(e.Onset)) }
+
+func roughly(span time.Duration) string {
 	for _, unit := range []struct {
 		name   string
 		length time.Duration

@@ -24,8 +24,8 @@ func (s *series) historyOf(condition limit.Condition) *limit.ConditionHistory {
 		}
 	}
 	h := &limit.ConditionHistory{Condition: condition}
-	for _, r := range s.signal.ReadingsFrom(math.MinInt64) {
-		h.Add(limit.Reading{Time: r.Time, Value: r.Value, Cadence: s.signal.Cadence()})
+	for _, r := range s.asSent().ReadingsFrom(math.MinInt64) {
+		h.Add(limit.Reading{Time: r.Time, Value: r.Value, Cadence: s.cadence()})
 	}
 	s.conditions = append(s.conditions, h)
 	return h

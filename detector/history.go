@@ -65,7 +65,7 @@ func (s *series) learnHistory(r Reading, arrived int64, out *Output) Admission {
 	graded := Output{Grades: out.Grades, FlaggedOnly: out.FlaggedOnly}
 	h.learner.observe(r, admit.NoArrival, &graded)
 	out.Grades, h.grown, h.pause = graded.Grades, true, 0
-	if h.until-now <= h.learner.signal.Cadence() && s.historyDue() { // it is complete
+	if h.until-now <= h.learner.cadence() && s.historyDue() { // it is complete
 		s.takeHistory(out)
 		s.dropHistory(out)
 	}
@@ -78,12 +78,12 @@ func (s *series) beginsHistory(now int64) (until int64, begins bool) {
 	until = s.order.Earliest()
 	first := until
 	if h := s.history; h != nil {
-		if h.learner.signal.Tracks[expect.Fast].Count >= expect.Window {
+		if h.learner.asSent().Tracks[expect.Fast].Count >= expect.Window {
 			return 0, false
 		}
 		until, first = h.until, h.learner.order.Earliest()
 	}
-	cadence := min(s.signal.Cadence(), expect.Year)
+	cadence := min(s.cadence(), expect.Year)
 	if cadence == 0 {
 		return until, first-now >= leastHistoryHours*expect.Hour
 	}
@@ -93,7 +93,7 @@ func (s *series) beginsHistory(now int64) (until int64, begins bool) {
 // fillGap begins a history from what the series had learned before its latest clock jump.
 func (s *series) fillGap(out *Output) {
 	learner := s.newLearner()
-	if codec.Read(s.clockJump.Checkpoint, learner.codeLearned) == nil {
+	if codec.Read(s.clockJump.Checkpoint, learner.codeCheckpoint) == nil {
 		if _, _, known := learner.order.Latest(); known {
 			s.dropHistory(out)
 			learner.spending = s.spending
@@ -117,8 +117,8 @@ func (s *series) followHistory(out *Output) {
 // incident is judged by the levels that it began with, so it must end first.
 func (s *series) historyDue() bool {
 	h := s.history
-	return h != nil && h.grown && !s.incident.Active() &&
-		h.learner.signal.Tracks[expect.Fast].Count+expect.Window >= s.signal.Tracks[expect.Fast].Count
+	return h != nil && h.grown && !s.incident.Active() && s.stateIncident == nil &&
+		h.learner.asSent().Tracks[expect.Fast].Count+expect.Window >= s.asSent().Tracks[expect.Fast].Count
 }
 
 func (s *series) takeHistory(out *Output) {
@@ -129,15 +129,17 @@ func (s *series) takeHistory(out *Output) {
 		return
 	}
 	// The rest of the history may be still to come, so nothing is concluded from a change across its end.
-	if latest, _, _ := h.learner.order.Latest(); h.until-latest > 2*h.learner.signal.Cadence() {
+	if latest, _, _ := h.learner.order.Latest(); h.until-latest > 2*h.learner.cadence() {
 		joined.signal.Detach()
+		joined.interpretation.detach()
 	}
 	discarded := Output{FlaggedOnly: true}
-	for _, own := range s.signal.ReadingsFrom(h.until) {
+	for _, own := range s.asSent().ReadingsFrom(h.until) {
 		joined.observe(s.reading(own.Time, own.Value), admit.NoArrival, &discarded)
 	}
 	joined.finishGrades(&discarded)
 	s.signal, s.detectors, s.grader, s.spending = joined.signal, joined.detectors, joined.grader, joined.spending
+	s.interpretation = joined.interpretation
 	s.order.Prepend(&h.learner.order, h.until)
 	s.clockJump, h.grown = admit.ClockJump{}, false
 }

@@ -31,7 +31,7 @@ func (s *series) checkLimits(r *Reading, arrived int64, source limit.Source, out
 	}
 	reading := limit.Reading{
 		Time: r.Time.UnixMicro(), Value: value, Source: source,
-		Cadence: s.signal.Cadence(), Movement: s.signal.Tracks[expect.Fast].Movement.Mean,
+		Cadence: s.cadence(), Movement: s.asSent().Tracks[expect.Fast].Movement.Mean,
 	}
 	if arrived != admit.NoArrival {
 		reading.Arrived = arrived
@@ -125,7 +125,7 @@ func (s *Station) LimitsWatchedSince(variable string) time.Time {
 // Recent makes a series a [limit.Series], together with ConditionHistory.
 func (s *series) Recent() iter.Seq2[int64, float64] {
 	return func(yield func(int64, float64) bool) {
-		track := &s.signal.Tracks[expect.Fast]
+		track := &s.asSent().Tracks[expect.Fast]
 		for back := min(track.Count, expect.Window) - 1; back >= 0; back-- {
 			if p := track.At(back); !yield(p.Time, s.revisions.valueAt(p.Time, p.Value)) {
 				return

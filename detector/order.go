@@ -14,12 +14,12 @@ import (
 
 // admitTime places a reading among the series' others, and records it if it is after them.
 func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Place {
-	place := s.order.Place(at, s.signal.Cadence())
+	place := s.order.Place(at, s.cadence())
 	for place == admit.Late || place == admit.Repeated {
 		if !s.goBack(at, value, place, out) {
 			return place
 		}
-		place = s.order.Place(at, s.signal.Cadence())
+		place = s.order.Place(at, s.cadence())
 	}
 	if s.history != nil {
 		s.followHistory(out)
@@ -28,7 +28,7 @@ func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Pla
 		s.finishGrades(out)
 	}
 	if place != admit.InOrder && !s.clockJump.EndsInStray() {
-		s.clockJump = admit.NewClockJump(codec.Write(nil, s.codeLearned), &s.order, at)
+		s.clockJump = admit.NewClockJump(codec.Write(nil, s.codeCheckpoint), &s.order, at)
 	}
 	s.clockJump.Follow(at, value)
 	s.order.Add(at, value)
@@ -38,17 +38,17 @@ func (s *series) admitTime(at admit.Stamp, value float64, out *Output) admit.Pla
 // goBack takes the series back to before a reading that is out of order, if
 // that shows the later ones to be misdated. It reports whether it did.
 func (s *series) goBack(at admit.Stamp, value float64, place admit.Place, out *Output) bool {
-	s.order.NoteOutOfOrder(at, s.signal.Cadence())
+	s.order.NoteOutOfOrder(at, s.cadence())
 	first, known := s.valueAt(at.Time)
 	if place == admit.Repeated && known && sameValue(first, value) {
 		return false
 	}
-	switch verdict := s.clockJump.Judge(at, s.signal.Cadence()); {
+	switch verdict := s.clockJump.Judge(at, s.cadence()); {
 	case verdict == admit.Misdated:
 		if !s.undoClockJump(out) {
 			return false
 		}
-	case s.order.PutRight(at, s.signal.Cadence(), known || place == admit.Late):
+	case s.order.PutRight(at, s.cadence(), known || place == admit.Late):
 		s.setClockBack(at.Time, out)
 	case verdict == admit.Outage:
 		s.fillGap(out)
@@ -98,18 +98,18 @@ func (b *setBacks) code(c *codec.Coder) {
 // undoClockJump retracts the readings since the jump, and returns to what was learned before it.
 func (s *series) undoClockJump(out *Output) bool {
 	earlier := newSeries(s.station, s.variable)
-	if codec.Read(s.clockJump.Checkpoint, earlier.codeLearned) != nil {
+	if codec.Read(s.clockJump.Checkpoint, earlier.codeCheckpoint) != nil {
 		return false
 	}
 	s.retract(s.clockJump.Since, out)
-	s.order, s.signal, s.detectors = earlier.order, earlier.signal, earlier.detectors
+	s.order, s.interpretation, s.signal, s.detectors = earlier.order, earlier.interpretation, earlier.signal, earlier.detectors
 	s.incident.DropPending()
 	return true
 }
 
 // setClockBack retracts the readings of a fast clock whose times will come again. The signal keeps what it learned from them.
 func (s *series) setClockBack(now int64, out *Output) {
-	s.retract(s.signal.ReadingsFrom(now), out)
+	s.retract(s.asSent().ReadingsFrom(now), out)
 	s.order.CutAt(now)
 }
 
@@ -148,7 +148,7 @@ func (s *series) observeMisdated(r Reading, out *Output) {
 func (s *series) valueAt(time int64) (value float64, known bool) {
 	latest, value, known := s.order.Latest()
 	if time != latest {
-		value, known = s.signal.ValueAt(time)
+		value, known = s.asSent().ValueAt(time)
 	}
 	return s.revisions.valueAt(time, value), known
 }

@@ -22,13 +22,16 @@ func (s *Station) Accept(variable string, now time.Time, out *Output) {
 	}
 }
 
-// acceptFault ends what only a person can: a flat line that goes on, and the refusal of absurd readings.
+// acceptFault ends what only a person can: a flat line or a state that goes on, and the refusal of absurd readings.
 func (s *series) acceptFault(now int64, out *Output) {
 	if s.incident.Stuck() || s.signal.Still.Frozen() {
 		s.signal.Still.Accepted = true
 	}
+	if s.stateIncident != nil {
+		s.interpretation.Accept(s.stateIncident.Detector)
+	}
 	_, latest, _ := s.order.Latest()
-	if _, absurd := s.signal.Excess(latest); absurd {
+	if _, absurd := s.asSent().Excess(latest); absurd {
 		s.forget(now, out)
 	}
 }
@@ -36,6 +39,7 @@ func (s *series) acceptFault(now int64, out *Output) {
 // accept ends the series' incident, and mutes the detectors until their windows have left the past behind.
 func (s *series) accept(now int64, out *Output) {
 	s.abandonIncident(now, "", out)
+	s.endStateIncident(now, true, "", out)
 	if s.station.incident.Active() {
 		if ending := s.station.incident.Withdraw(s.name()); ending != nil {
 			s.station.reportIncident(now, ending, out)
@@ -49,6 +53,7 @@ func (s *series) accept(now int64, out *Output) {
 // learned from it, and whatever level the sensor comes back at is the right one.
 func (s *series) maintain(now int64, out *Output) {
 	s.signal.Detach()
+	s.interpretation.detach()
 	s.accept(now, out)
 }
 
@@ -56,8 +61,13 @@ func (s *series) maintain(now int64, out *Output) {
 func (s *series) forget(now int64, out *Output) {
 	s.finishGrades(out)
 	s.abandonIncident(now, decide.Restarted, out)
+	s.endStateIncident(now, true, ClosedRestarted, out)
 	s.dropHistory(out)
-	s.signal = expect.Signal{}
+	s.signal, s.interpretation = expect.Signal{}, interpretation{}
+	s.restartDetectors()
+}
+
+func (s *series) restartDetectors() {
 	s.grader.Forget()
 	s.detectors.Restart([expect.Tiers]bool{true, true, true}, &s.options)
 }

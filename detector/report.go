@@ -38,6 +38,7 @@ func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output
 	for i, finding := range decided.Evidence {
 		d.Evidence[i] = Finding(finding)
 	}
+	s.tellInOwnTerms(&d)
 	out.Decisions = append(out.Decisions, d)
 }
 

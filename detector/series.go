@@ -9,6 +9,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/decide"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/flag"
+	"github.com/gaugewatch/gaugewatch/detector/internal/interpret"
 	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
@@ -22,6 +23,10 @@ type series struct {
 	multivariate bool    // it takes part in the station's multivariate test
 	options      test.Options
 	defaultUnit  string
+	setting      interpret.Kind
+
+	interpretation interpretation
+	stateIncident  *interpret.Incident // nil unless one is open
 
 	order      admit.Order
 	clockJump  admit.ClockJump
@@ -47,6 +52,7 @@ func newSeries(station *Station, variable string) *series {
 		variable:    unique.Make(variable).Value(), // many series have it, so comparing with one copy seldom misses the cache
 		options:     test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
 		defaultUnit: settings.Unit,
+		setting:     settings.Signal.kind(),
 	}
 	s.setLimits(&settings)
 	if settings.FalseAlertInterval > 0 {
@@ -65,7 +71,7 @@ func (s *series) budget() float64 {
 	if s.interval > 0 {
 		return s.interval
 	}
-	return budget.Default(s.signal.Cadence())
+	return budget.Default(s.cadence())
 }
 
 // observe takes a reading through the steps. The flag comes last, since a
@@ -91,7 +97,11 @@ func (s *series) observe(r Reading, arrived int64, out *Output) Admission {
 
 // judge takes a usable reading through the statistical steps, and notes what they find for its flag.
 func (s *series) judge(graded *flag.Input, place admit.Place, out *Output) {
-	now, value := graded.Time, graded.Value
+	now := graded.Time
+	value, watched := s.interpret(graded, place, out)
+	if !watched {
+		return
+	}
 	if s.refuseAbsurd(now, value, out) {
 		graded.Status = admit.Impossible
 		return
@@ -110,7 +120,7 @@ func (s *series) judge(graded *flag.Input, place admit.Place, out *Output) {
 
 // admitValue checks a reading's unit and presence.
 func (s *series) admitValue(now int64, value float64, unit string, out *Output) {
-	result := s.checks.Check(admit.Input{Time: now, Value: value, Unit: unit, Cadence: s.signal.Cadence()})
+	result := s.checks.Check(admit.Input{Time: now, Value: value, Unit: unit, Cadence: s.cadence()})
 	if result.Unit != nil {
 		s.reportUnit(now, result.Unit, out)
 	}
@@ -132,13 +142,18 @@ func (s *series) expect(now int64, value float64, out *Output) bool {
 		s.finishGrades(out)
 		s.detectors.Restart(restarted, &s.options)
 	}
+	if s.interpretation.Counts() && value != 0 { // a counter that rises evenly is not stuck
+		s.signal.Still.Accepted = true
+	}
 	return s.signal.Tracks[expect.Fast].Fresh
 }
 
 // test runs the detectors, with thresholds that follow from the budget.
 func (s *series) test(now int64, out *Output) {
 	interval, cadence := s.budget(), s.signal.Cadence()
-	s.spending.Watch(&s.signal.Tracks[expect.Fast], interval)
+	if s.interpretation.sent == nil { // otherwise every reading has been counted, also those that do not come here
+		s.spending.Watch(&s.signal.Tracks[expect.Fast], interval)
+	}
 	in := test.Input{Signal: &s.signal, Intervals: s.spending.Intervals(interval, cadence), Weight: s.learningWeight(now)}
 	var buffer [4]test.Finding // more than these cross together only in an incident
 	for _, crossed := range s.detectors.Run(&in, buffer[:0]) {

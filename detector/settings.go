@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/interpret"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
@@ -25,6 +26,8 @@ type Settings struct {
 	ConditionOf []Condition
 	// Unit is shown until the readings give one.
 	Unit string
+	// Signal is the kind of signal. Empty means SignalAuto.
+	Signal Signal
 	// SensorRange is what the sensor can measure. A reading outside it fails,
 	// and is not learned from.
 	SensorRange Range
@@ -42,10 +45,14 @@ type Settings struct {
 type Range struct{ Low, High *float64 }
 
 // Names lists the detectors that Settings.Detectors may name, in alphabetical order.
-func Names() []string { return test.Names() }
+func Names() []string { return withInterpreters(test.Names()) }
 
 // DefaultNames lists those that run unless the settings say otherwise.
-func DefaultNames() []string { return test.DefaultNames() }
+func DefaultNames() []string { return withInterpreters(test.DefaultNames()) }
+
+func withInterpreters(names []string) []string {
+	return slices.Sorted(slices.Values(append(names, interpret.LengthName, interpret.LevelName)))
+}
 
 // Validate reports settings that a station would have to ignore.
 func (s Settings) Validate() error {
@@ -54,6 +61,9 @@ func (s Settings) Validate() error {
 	}
 	if !slices.Contains([]int{0, 5, 7, 10}, s.OutlierWindow) {
 		return fmt.Errorf("there are no outlier maps for a window of %d; choose 5, 7 or 10", s.OutlierWindow)
+	}
+	if s.Signal != "" && !slices.Contains(signals[:], s.Signal) {
+		return fmt.Errorf("there is no kind of signal %q; choose auto, level, counter, angle, state or rain", s.Signal)
 	}
 	for _, name := range s.Detectors {
 		if known := Names(); name != test.AllDefaults && !slices.Contains(known, name) {

@@ -16,6 +16,7 @@ type SeriesStatus struct {
 	Learning       bool          // thresholds still rest mostly on the prior
 	Budget         time.Duration // the false-alert interval in force
 	Watched        time.Duration // observation time covered by readings
+	Signal         Signal        // what it is watched as; never SignalAuto
 	Alerts         int           // raised under the budget in that time
 }
 
@@ -36,8 +37,8 @@ func (s *series) status() SeriesStatus {
 	}
 	status := SeriesStatus{
 		Variable: s.variable, Unit: s.unit(), Value: s.revisions.valueAt(latest, value), Learning: next.learning(),
-		Cadence: durationOf(float64(next.signal.Cadence())), Budget: durationOf(next.budget()),
-		Watched: durationOf(float64(next.spending.Watched)), Alerts: next.spending.Alerts,
+		Cadence: durationOf(float64(next.cadence())), Budget: durationOf(next.budget()),
+		Watched: durationOf(float64(next.spending.Watched)), Alerts: next.spending.Alerts, Signal: next.signalKind(),
 	}
 	if known {
 		status.Time = timeAt(latest)
@@ -51,9 +52,9 @@ const (
 )
 
 func (s *series) learning() bool {
-	cadence, count := s.signal.Cadence(), s.signal.Tracks[expect.Fast].Count
+	cadence, count := s.cadence(), s.asSent().Tracks[expect.Fast].Count
 	if cadence > expect.LongestDailyCadence { // a year's wait for each cycle would be too long to call it learning
 		return count < min(learningPoints, int(learningYears*expect.Year/cadence)+test.WarmUp)
 	}
-	return count < learningPoints || s.signal.Tracks[expect.Slow].Count < expect.Window
+	return count < learningPoints || s.asSent().Tracks[expect.Slow].Count < expect.Window
 }

@@ -2,6 +2,7 @@ package detector
 
 import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
+	"github.com/gaugewatch/gaugewatch/detector/internal/interpret"
 	"github.com/gaugewatch/gaugewatch/detector/internal/limit"
 )
 
@@ -40,7 +41,7 @@ func (s *Station) code(c *codec.Coder) {
 
 // code lays out a series. The version of its section covers each step's state that has no section of its own.
 func (s *series) code(c *codec.Coder) {
-	version := c.Section("series", 3)
+	version := c.Section("series", 4)
 	s.checks.Code(c)
 	if limit.Code(c, &s.limits, &s.conditions) {
 		s.revisions.code(c)
@@ -54,6 +55,9 @@ func (s *series) code(c *codec.Coder) {
 	s.activity.Code(c)
 	s.clockJump.Code(c)
 	s.codeLearned(c)
+	if version < 4 {
+		s.interpretation.Recall(&s.signal)
+	}
 	if version < 2 {
 		s.clockJump.Upgrade(&s.order)
 		return
@@ -65,9 +69,22 @@ func (s *series) code(c *codec.Coder) {
 	if version >= 3 {
 		s.relearning.code(c)
 	}
+	if version >= 4 {
+		s.interpretation.code(c)
+		codec.Optional(c, &s.stateIncident, (*interpret.Incident).Code)
+	}
 }
 
-// codeLearned lays out the part that a clock jump can take back.
+// codeCheckpoint lays out all that a clock jump can take back. One that an earlier release stored has no interpretation.
+func (s *series) codeCheckpoint(c *codec.Coder) {
+	if s.codeLearned(c); c.More() {
+		s.interpretation.code(c)
+	} else {
+		s.interpretation.Recall(&s.signal)
+	}
+}
+
+// codeLearned lays out the order of the readings, and what the detectors have learned from them.
 func (s *series) codeLearned(c *codec.Coder) {
 	s.order.Code(c)
 	s.signal.Code(c)

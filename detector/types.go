@@ -119,6 +119,10 @@ const (
 	TopicUnit Topic = "unit"
 	// TopicMissing is a series whose readings still arrive, but without values.
 	TopicMissing Topic = "missing"
+	// TopicState is what the detectors of a level do not see in another kind of [Signal]. For KindFlatline, a state has
+	// lasted too long: Detail is off, on, low or high, and From and To are its longest usual and its present length,
+	// in seconds. For KindOutlier, To is a reading that such a signal should not have, and From what was expected.
+	TopicState Topic = "state"
 	// TopicStation is a station's variables taken together. Detail names those
 	// that were unusual as well, but are left out because they have incidents of their own.
 	TopicStation Topic = "station"
@@ -153,6 +157,9 @@ type Decision struct {
 	Breach   Breach // for TopicLimits
 	// Pass is zero unless the series has been at this Time before, because its clock was put back. It then tells the decision from an earlier one.
 	Pass int
+	// Signal is SignalCounter if From, To and Unit are those of a counter's rate,
+	// SignalAngle if From and To are directions, and otherwise empty.
+	Signal Signal
 }
 
 // Output collects what readings gave rise to. The caller may reuse it after Reset.

@@ -19,7 +19,8 @@ type WindowPoint struct {
 	Time  time.Time
 	Value float64
 	// Low and High bound what was expected from the points before: the forecast,
-	// give or take about three standard deviations of its error.
+	// give or take about three standard deviations of its error. They are NaN where nothing was expected,
+	// as for rain, a counter's reset, or the mean of a pump's running and resting.
 	Low, High float64
 	Flag      Flag // of a reading, as it stands; 0 for a block
 }
@@ -32,10 +33,17 @@ func (s *Station) Windows(variable string) []Window {
 		return nil
 	}
 	one := s.series[i]
-	var windows []Window
-	for tier := range one.signal.Tracks {
-		track := &one.signal.Tracks[tier]
-		if track.Count == 0 || tier > 0 && track.Step == one.signal.Tracks[tier-1].Step {
+	if one.interpretation.sent != nil {
+		return one.windowsAsSent()
+	}
+	return one.windows()
+}
+
+// windows describes the signal that the detectors watch.
+func (s *series) windows() (windows []Window) {
+	for tier := range s.signal.Tracks {
+		track := &s.signal.Tracks[tier]
+		if track.Count == 0 || tier > 0 && track.Step == s.signal.Tracks[tier-1].Step {
 			continue
 		}
 		window := Window{Step: durationOf(float64(track.Step))}
@@ -44,8 +52,8 @@ func (s *Station) Windows(variable string) []Window {
 			expected, reach := p.Value-p.Error, 3*math.Sqrt(math.Pi/2)*p.Scale // the scale is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
 			if tier == int(expect.Fast) {
-				point.Value = one.revisions.valueAt(p.Time, p.Value)
-				point.Flag = Flag(one.grader.FlagOf(track.Count - back))
+				point.Value = s.revisions.valueAt(p.Time, p.Value)
+				point.Flag = Flag(s.grader.FlagOf(track.Count - back))
 			}
 			window.Points = append(window.Points, point)
 		}

@@ -31,6 +31,12 @@ func readDetectors(_ *parser, list node) (string, func(*Series)) {
 	return showList(names), func(s *Series) { s.Detectors = names }
 }
 
+func readSignal(_ *parser, n node) (string, func(*Series)) {
+	name, _ := n.text("auto, level, counter, angle, state or rain")
+	n.validate(detector.Settings{Signal: detector.Signal(name)})
+	return name, func(s *Series) { s.Signal = detector.Signal(name) }
+}
+
 func readOutlierWindow(p *parser, n node) (string, func(*Series)) {
 	window := n.count()
 	n.validate(detector.Settings{OutlierWindow: window})

@@ -20,6 +20,7 @@ func seriesKeys() []seriesKey {
 	return []seriesKey{
 		{"false_alert_interval", readBudget},
 		{"unit", readUnit},
+		{"signal", readSignal},
 		{"limits", readLimits},
 		{"sensor_range", readSensorRange},
 		{"sentinels", readSentinels},

@@ -18,6 +18,7 @@ type Series struct {
 	Arrived  time.Time `json:"arrived,omitzero"`
 	Value    *float64  `json:"value"`
 	Cadence  float64   `json:"cadence_seconds,omitempty"`
+	Signal   string    `json:"signal"`
 	Learning bool      `json:"learning"`
 	Stale    bool      `json:"stale"`
 	Limits   Limits    `json:"limits"`
@@ -83,7 +84,7 @@ func (r *LocalReader) Series(c Call) ([]Series, error) {
 	for i, s := range all {
 		page[i] = Series{
 			Station: station, Variable: s.Variable, Unit: s.Unit, Time: s.Time, Arrived: s.Arrived, Value: finite(s.Value),
-			Cadence: s.Cadence.Seconds(), Learning: s.Learning, Stale: s.Stale,
+			Cadence: s.Cadence.Seconds(), Signal: string(s.Signal), Learning: s.Learning, Stale: s.Stale,
 			Budget: Budget{s.Budget.Seconds(), s.Watched.Seconds(), s.Alerts},
 		}
 		err := r.inspect(func(e *engine.Engine) {

@@ -229,3 +229,19 @@ func List[T any](c *Coder, list *[]T, item func(*T)) {
 		item(&(*list)[i])
 	}
 }
+
+// Optional codes a pointer that may be nil, and what it points to with the given layout.
+func Optional[T any](c *Coder, field **T, layout func(*T, *Coder)) {
+	present := *field != nil
+	if c.Bool(&present); c.reading {
+		if *field = nil; present {
+			*field = new(T)
+		}
+	}
+	if present {
+		layout(*field, c)
+	}
+}
+
+// More reports whether anything is left to read, and is always true when writing.
+func (c *Coder) More() bool { return !c.reading || len(c.data) > 0 }

@@ -33,8 +33,19 @@ type Input struct {
 	// WithOthers says that the reading is unusual together with the station's other variables.
 	WithOthers bool
 	Stuck      bool // the series has an open incident about a flat line
+	// Unwatched says that the detectors did not see the reading, such as a pump's at rest, and Unexpected that it is wrong for all that.
+	Unwatched, Unexpected bool
+	Counted               bool // the signal is a counter's rate, which may well stand still
 	// FlaggedOnly leaves out the grades of readings that were never suspect, failed or missing.
 	FlaggedOnly bool
+}
+
+// Unevaluated grades a usable reading without the detectors.
+func (in *Input) Unevaluated() (flag qartod.Flag, tests qartod.Tests) {
+	if in.Status == admit.OutsideLimits || in.Unexpected {
+		return qartod.Suspect, qartod.GrossRange
+	}
+	return qartod.Pass, 0
 }
 
 // A Grade is the result for one reading.
@@ -90,6 +101,8 @@ func (g *Grader) Grade(in *Input, grades []Grade) []Grade {
 		latest.mark(qartod.Suspect, qartod.GrossRange)
 	case in.Status == admit.Impossible:
 		latest.mark(qartod.Fail, qartod.GrossRange)
+	case in.Unwatched:
+		latest.mark(in.Unevaluated())
 	default:
 		g.evaluate(latest, in)
 	}
@@ -136,6 +149,9 @@ func (g *Grader) evaluate(latest *ungraded, in *Input) {
 	}
 	for i := range in.Results {
 		d := &in.Results[i]
+		if d.Kind == test.Flatline && in.Counted {
+			continue
+		}
 		if d.Kind == test.Flatline && (in.Stuck || in.Signal.Still.Frozen()) {
 			latest.mark(qartod.Fail, d.Fails)
 		}

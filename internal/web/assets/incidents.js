@@ -115,8 +115,9 @@ function evidenceTable(event) {
   }));
 }
 
-function sizeFacts({kind, topic, limit, from, to, unit}) {
+function sizeFacts({kind, topic, limit, detail, from, to, unit}) {
   if (from === undefined || to === undefined) return [];
+  if (kind === 'flatline' && topic === 'state') return [[`Usually ${detail} for at most`, duration(from)], ['When raised', duration(to)]];
   if (kind === 'flatline') return [['Stuck at', quantity(to, unit)]];
   if (limit === 'rate') return [['Change allowed', quantity(from, unit)], ['Change seen', quantity(to, unit)]];
   const labels = topic === 'limits' ? ['Limit', 'Seen'] : kind === 'variance' ? ['Usual noise', 'Noise seen'] : ['Expected', 'Seen'];

@@ -12,8 +12,9 @@ export const severities = ['critical', 'warning', 'info'];
 
 // Some topics of the kind stale are no silence.
 const topics = {clock: 'Logger’s clock', host_clock: 'Host’s clock', dropped: 'Dropped readings', capacity: 'Capacity'};
+const stateKinds = {flatline: 'Overdue switch', outlier: 'Unexpected value'};
 
-export const kindOf = event => topics[event.topic] ?? kinds[event.kind] ?? event.kind;
+export const kindOf = event => (event.topic === 'state' ? stateKinds[event.kind] : topics[event.topic]) ?? kinds[event.kind] ?? event.kind;
 
 // name keeps right-to-left text in a name from reordering the words around it.
 export const name = text => h('bdi', null, text);

@@ -56,7 +56,18 @@ export const stations = {
   ],
 };
 
-const stateBadges = series => [series.stale && badge('warning', 'silent'), series.learning && badge('plain', 'learning')];
+const signals = {
+  level: 'A level',
+  counter: 'A counter, whose rate is watched',
+  angle: 'An angle in degrees',
+  state: 'An on/off state, with the usual level and length of each',
+  rain: 'Rain, for which dry spells and storms are both ordinary',
+};
+
+const stateBadges = series => [
+  series.stale && badge('warning', 'silent'), series.learning && badge('plain', 'learning'),
+  series.signal && series.signal !== 'level' && badge('plain', series.signal),
+];
 
 export const station = {
   tab: 'Stations',
@@ -87,6 +98,7 @@ export const series = {
       ['Latest reading', [h('b', null, quantity(series.value, series.unit)), h('br'), when(series.time)]],
       ['Arrived', when(series.arrived)],
       ['Cadence', series.cadence_seconds ? duration(series.cadence_seconds) : 'Not known yet'],
+      ['Watched as', signals[series.signal] ?? signals.level],
       ['Thresholds', series.learning ? 'Still learning, so they are rough' : 'Learned from this series'],
       ...budgetFacts(series.budget)),
     history.past,
