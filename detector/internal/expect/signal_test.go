@@ -55,3 +55,13 @@ func TestResolutionIsLearned(t *testing.T) {
 		t.Errorf("got %g", got)
 	}
 }
+
+func TestForecastFromFewChangesStaysBounded(t *testing.T) {
+	var s Signal
+	for i, value := range []float64{68, 72, 72, 72, 72, 72, 72, 72, 76, 76, 80, 88, 96, 100, 120, 128, 156, 176, 184, 192, 200} {
+		s.Add(int64(i)*Hour/4, value)
+	}
+	if p := s.Tracks[Fast].At(0); p.Error < -1000 || p.Error > 1000 {
+		t.Errorf("a change of 8 has an error of %g", p.Error)
+	}
+}

@@ -174,7 +174,8 @@ func (t *Track) learn(point *Point, change, residual, forecast float64) {
 	t.usual.Add(size, usualMemory, 4, t.Floor)
 	t.change.Add(math.Abs(residual), longMemory, 4, t.Floor)
 	t.Movement.Add(math.Abs(change), longMemory/3, 5, t.Floor)
-	t.regression.learn(forecast+Clip(point.Error, 4*point.Scale), point.Scale)
+	// The outer bound keeps a forecast that is far too large from feeding on itself.
+	t.regression.learn(Clip(forecast+Clip(point.Error, 4*point.Scale), math.Abs(residual)+4*point.Scale), point.Scale)
 }
 
 func (t *Track) code(c *codec.Coder) {
