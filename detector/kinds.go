@@ -78,7 +78,12 @@ func (s *series) interpret(graded *flag.Input, place admit.Place, out *Output) (
 	if r.Trouble.Detector != "" && !s.runs(r.Trouble.Detector) {
 		r.Trouble = interpret.Trouble{}
 	}
-	graded.Unwatched, graded.Unexpected, graded.Counted = !r.Watched, r.Trouble.Detector == interpret.LevelName, p.Counts()
+	graded.Unwatched, graded.Counted = !r.Watched, p.Counts()
+	if r.Trouble.Dropout {
+		s.grader.Regrade(r.Trouble.Onset, admit.OutsideLimits)
+	} else {
+		graded.Unexpected = r.Trouble.Detector == interpret.LevelName
+	}
 	s.keepAsSent(graded)
 	if place != admit.FarAhead { // which the next reading may yet take back
 		s.decideState(now, &r.Trouble, out)
@@ -167,7 +172,7 @@ func (s *series) stateDecision(now int64) Decision {
 	d.Evidence = []Finding{{Detector: t.Detector, Statistic: t.Statistic, Threshold: t.Threshold}}
 	if t.Detector == interpret.LengthName {
 		d.Kind, d.Unit, d.Detail = KindFlatline, "s", t.StateName()
-	} else if s.interpretation.Counts() {
+	} else if s.interpretation.Counts() && !t.Dropout {
 		s.tellAsRate(&d)
 	}
 	return d

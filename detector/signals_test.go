@@ -200,6 +200,22 @@ func TestStoppedCounterIsAFlowOfZero(t *testing.T) {
 	}
 }
 
+func TestCounterThatDropsOutIsNoFlow(t *testing.T) {
+	t.Parallel()
+	m := meter{simulation: newSimulation(t, Settings{Unit: "m3"}), total: 100}
+	m.play(10, m.read)
+	before := math.Floor(m.total)
+	m.send(0 * m.read(m.hours()))
+	dropped := m.now
+	m.play(1, m.read)
+	if c := m.only(KindOutlier); c.first.From != before || c.first.To != 0 || c.first.Unit != "m3" || !c.first.Onset.Equal(dropped) || c.last.Active {
+		t.Errorf("the dropout is %+v", c)
+	}
+	if len(m.out.Grades) != 1 || !m.out.Grades[0].Reading.Time.Equal(dropped) {
+		t.Errorf("flagged %+v", m.out.Grades)
+	}
+}
+
 func TestPumpThatIsOverdue(t *testing.T) {
 	t.Parallel()
 	for state, name := range []string{"off", "on"} {
@@ -546,7 +562,7 @@ func TestEveryKindSurvivesAClockPutRight(t *testing.T) {
 			}
 			b.station.Receive(Reading{Variable: "level", Time: b.now.Add(fast), Value: value}, b.now, &b.out)
 		}
-		if b.wantSignal(kind); len(b.out.Retracted) == 0 {
+		if b.wantSignal(kind); len(b.out.Retracted) == 0 && kind != SignalRain { // whose zeros are repeats
 			t.Errorf("%s: nothing was retracted", kind)
 		}
 		b.wantAtMost(1) // the daily cycle was an hour out

@@ -90,11 +90,7 @@ func (e *counterEvidence) rise(s *step) {
 
 // landsAtZero reports whether a fall ends at no more than could have been counted since the reading before.
 func (e *counterEvidence) landsAtZero(s *step) bool {
-	steps := 1.0
-	if s.cadence > 0 {
-		steps = max(float64(s.interval)/float64(s.cadence), 1)
-	}
-	return s.value >= 0 && s.value <= landingRises*steps*e.usual && s.value <= s.previous/2
+	return s.value >= 0 && s.value <= landingRises*s.cadences()*e.usual && s.value <= s.previous/2
 }
 
 // refuted takes a counter's fall that is no reset, and reports whether the series is a level after all.
@@ -124,7 +120,9 @@ type counter struct {
 	planned  int64         // the time watched when the span was chosen
 	previous expect.Sample // the latest rate
 	rated    bool
-	moving   float64 // the latest rate that was not zero
+	fell     expect.Sample // the latest reading that was taken for a reset
+	fellFrom float64       // the total before it; 0 once it cannot return there
+	moving   float64       // the latest rate that was not zero
 }
 
 func newCounter(s *step) *counter {
@@ -137,6 +135,9 @@ func (c *counter) rate(s *step, e *counterEvidence) (rate step, complete bool) {
 	fall := s.previous - s.value
 	if s.interval <= 0 || fall > 0 && (fall > swapRises*e.usual || s.value <= s.previous/2 || e.run == 0 && e.sinceReset == 0) {
 		c.from, c.rated = expect.Sample{Time: s.time, Value: s.value}, c.rated && s.interval > 0
+		if c.fell, c.fellFrom = c.from, s.previous; s.interval <= 0 {
+			c.fellFrom = 0
+		}
 		return rate, false
 	}
 	c.plan(e, s.cadence)
@@ -165,6 +166,22 @@ func (c *counter) rate(s *step, e *counterEvidence) (rate step, complete bool) {
 // LastRate returns a counter's latest rate that was not zero.
 func (p *Interpreter) LastRate() float64 { return p.counter.moving }
 
+// returns reports whether a total has jumped back to where it was before its latest fall, which was therefore no reset.
+func (c *counter) returns(s *step, e *counterEvidence) (trouble Trouble, returned bool) {
+	if c.fellFrom <= 0 || s.value < c.fellFrom {
+		return trouble, false
+	}
+	before, usual := c.fellFrom, e.usual*s.cadences()
+	if c.fellFrom = 0; usual == 0 || before-s.previous <= swapRises*usual {
+		return trouble, false
+	}
+	c.from = expect.Sample{Time: s.time, Value: s.value}
+	return Trouble{
+		Detector: LevelName, Dropout: true, Onset: c.fell.Time, From: before, To: c.fell.Value,
+		Statistic: s.value - s.previous, Threshold: swapRises * usual,
+	}, true
+}
+
 // plan chooses the span whenever the time watched has doubled, until it covers a whole daily cycle.
 func (c *counter) plan(e *counterEvidence, cadence int64) {
 	if c.planned >= counterTime || e.watched < 2*c.planned || e.total == 0 {
@@ -185,7 +202,8 @@ func (c *counter) code(k *codec.Coder) {
 	c.previous.Code(k)
 	k.Int64(&c.span, &c.planned)
 	k.Bool(&c.rated)
-	k.Float(&c.moving)
+	c.fell.Code(k)
+	k.Float(&c.moving, &c.fellFrom)
 }
 
 // ReadingPerQuantity returns by how much a reading differs when the quantity differs by 1, at the given cadence.

@@ -82,6 +82,14 @@ type step struct {
 
 func (s *step) gap() bool { return s.cadence > 0 && s.interval > longestStep*s.cadence }
 
+// cadences is the interval in cadences, and at least 1.
+func (s *step) cadences() float64 {
+	if s.cadence == 0 {
+		return 1
+	}
+	return max(float64(s.interval)/float64(s.cadence), 1)
+}
+
 // covered is the part of the interval that counts as watched.
 func (s *step) covered() int64 {
 	if s.gap() {
@@ -108,8 +116,11 @@ func (p *Interpreter) Take(in *Input) Result {
 		r.Watched = r.Trouble.Detector == ""
 		return r
 	case p.counter != nil:
+		if trouble, returned := p.counter.returns(&s, &p.rising); returned && p.rain == nil { // a cloudburst can pass yesterday's total at once
+			return Result{Changed: r.Changed, Trouble: trouble}
+		}
 		s, r.Watched = p.counter.rate(&s, &p.rising)
-		if r.Value = s.value; !r.Watched {
+		if r.Value, r.Trouble.Usual = s.value, r.Watched; !r.Watched {
 			return r
 		}
 	}

@@ -16,7 +16,9 @@ type Trouble struct {
 	Detector string // empty if nothing is wrong
 	Usual    bool   // the reading is one that the series should have
 	Learned  bool   // it was not, but is from now on
-	Onset    int64
+	// Dropout says that the trouble was in the earlier reading at Onset, and that From and To are totals and not rates.
+	Dropout bool
+	Onset   int64
 	// From and To are the usual and the present length in seconds, or the expected and the present value.
 	From, To             float64
 	Statistic, Threshold float64
@@ -65,7 +67,7 @@ func (c *Incident) Code(k *codec.Coder) {
 	codec.String(k, &c.Detector)
 	k.Int64(&c.Onset)
 	k.Float(&c.From, &c.To, &c.Statistic, &c.Threshold)
-	k.Bool(&c.raised)
+	k.Bool(&c.raised, &c.Dropout)
 	k.Index(&c.state, on+1)
 	k.Int(&c.calm)
 }
