@@ -5,7 +5,7 @@
 // It works in two stages. The first undoes a counter or an angle. The second asks whether the
 // result rests at zero, as a pump or rain does, so it also serves a daily total of rain.
 //
-// The constants were chosen on simulated signals. No program fits them.
+// The constants were chosen on simulated signals and on the tuning records of docs/background/accuracy.md. No program fits them.
 package interpret
 
 import (
