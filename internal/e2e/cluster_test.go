@@ -156,6 +156,7 @@ func (d *daemon) read(path string, into any) {
 }
 
 func TestClusterSurvivesFailures(t *testing.T) {
+	t.Parallel()
 	const shards = 5 // four partitions and a group
 	servers, urls := startNATSCluster(t)
 	tr := newTrial(t, 60, 2, "--cluster", "--cluster-partitions", "4", "--nats-url", urls)
@@ -227,6 +228,7 @@ func TestClusterSurvivesFailures(t *testing.T) {
 }
 
 func TestSingleNodeJoinsCluster(t *testing.T) {
+	t.Parallel()
 	tr := newTrial(t, 30, 24)
 	tr.start()
 	tr.feed(0.2)
@@ -267,6 +269,7 @@ func TestSingleNodeJoinsCluster(t *testing.T) {
 }
 
 func TestClusterKeepsOperatorsChanges(t *testing.T) {
+	t.Parallel()
 	const text = "defaults: {limits: {high: 10}, stale_after: never}\n"
 	tr := &trial{daemon: &daemon{t: t}}
 	tr.useOutsideServer()
@@ -374,6 +377,7 @@ func TestClusterAtScale(t *testing.T) {
 }
 
 func TestClusterKeepsTheReplicasAskedFor(t *testing.T) {
+	t.Parallel()
 	_, urls := startNATSCluster(t)
 	tr := newTrial(t, 1, 2, "--cluster", "--cluster-partitions", "1", "--stream-replicas", "2", "--nats-url", urls)
 	tr.start()

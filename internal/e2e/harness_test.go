@@ -3,6 +3,7 @@ package e2e
 import (
 	"bytes"
 	"errors"
+	"flag"
 	"fmt"
 	"io/fs"
 	"os"
@@ -10,6 +11,7 @@ import (
 	"path/filepath"
 	"regexp"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"syscall"
@@ -25,7 +27,14 @@ const waitLimit = 2 * time.Minute
 // build returns the binary, which the first caller builds.
 var build func() (string, error)
 
+// testsAtOnce is more than the cores of a small machine, since the tests mostly wait. The flag -parallel overrides it.
+const testsAtOnce = 6
+
 func TestMain(m *testing.M) {
+	if err := flag.Set("test.parallel", strconv.Itoa(max(testsAtOnce, runtime.GOMAXPROCS(0)))); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
 	folder, err := os.MkdirTemp("", "gaugewatch-e2e-")
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
@@ -65,10 +74,13 @@ func check(t *testing.T, err error) {
 
 func eventually(t *testing.T, what string, condition func() bool) {
 	t.Helper()
-	for deadline := time.Now().Add(waitLimit); !condition(); time.Sleep(10 * time.Millisecond) {
-		if time.Now().After(deadline) {
+	for began := time.Now(); !condition(); {
+		waited := time.Since(began)
+		if waited > waitLimit {
 			t.Fatalf("gave up waiting for %s", what)
 		}
+		// Asking costs the daemon more than most of these tests do, so a long wait asks less often.
+		time.Sleep(min(10*time.Millisecond+waited/10, 200*time.Millisecond))
 	}
 }
 

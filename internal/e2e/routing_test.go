@@ -90,6 +90,7 @@ func unusedAddress(t *testing.T) string {
 }
 
 func TestAlertsReachAReceiverThroughAlertmanager(t *testing.T) {
+	t.Parallel()
 	installed(t, "prometheus-alertmanager")
 	receiver := newInbox(t, func(_ http.Header, body []byte) (lines []string) {
 		var notification struct {
@@ -190,6 +191,7 @@ alerting:
 }
 
 func TestShippedAlertmanagerRoutes(t *testing.T) {
+	t.Parallel()
 	amtool, routes := installed(t, "amtool"), filepath.Join(records.ModuleRoot(t), "deploy", "alertmanager.yml")
 	run := func(args ...string) {
 		if output, err := exec.Command(amtool, args...).CombinedOutput(); err != nil {
@@ -208,6 +210,7 @@ func TestShippedAlertmanagerRoutes(t *testing.T) {
 }
 
 func TestPublishNeedsTheDaemonsToken(t *testing.T) {
+	t.Parallel()
 	token := writeFile(t, "token", "hush-token\n")
 	readings := writeFile(t, "r.csv", "station,variable,time,value\nworks,ph,2020-01-01T00:00:00Z,7\n")
 	run := launch(t, "run", "--data-dir", t.TempDir(), "--http", freePort, "--nats-listen", freePort, "--nats-token-file", token, "--log-level", "debug")
