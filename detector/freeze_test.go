@@ -219,3 +219,10 @@ func TestSeriesThatRestByNatureKeepNoIncidentOpen(t *testing.T) {
 		})
 	}
 }
+
+func TestAFewHoursAtOneValueBeyondALimitAreNotBlamedOnTheSensor(t *testing.T) {
+	low := 5.0
+	b := warmSimulation(t, Settings{Limits: Range{Low: &low}})
+	b.repeat(0.02, 20)
+	b.only(KindRange)
+}

@@ -17,8 +17,10 @@ func stuck(in *Input) int {
 	if still.Repeats < stuckRepeats || still.Accepted {
 		return -1
 	}
+	// An analyser also stands still at the end of its range when the trouble is real. So beyond
+	// a limit, whose own incident is open meanwhile, it takes a freeze to blame the sensor.
 	for i := range in.Results {
-		if d := &in.Results[i]; d.Kind == test.Flatline && (still.Frozen() || d.Above() && !in.Signal.StillByNature()) {
+		if d := &in.Results[i]; d.Kind == test.Flatline && (still.Frozen() || d.Above() && !in.Breached && !in.Signal.StillByNature()) {
 			return i
 		}
 	}
