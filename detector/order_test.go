@@ -160,3 +160,15 @@ func TestAFastClockIsPutRightThoughItsReadingsTakeHoursToArrive(t *testing.T) {
 		t.Errorf("%d readings were retracted, want those of 8 hours", len(b.out.Retracted))
 	}
 }
+
+func TestARevisionIsKeptBeforeTheCadenceIsKnown(t *testing.T) {
+	b := newSimulation(t, Settings{})
+	first := b.run(3, nil)
+	if got := b.at(first, "level", 0.02); got != Conflict {
+		t.Errorf("the revision has admission %d", got)
+	}
+	b.run(3, nil)
+	if p := b.station.Windows("level")[0].Points[0]; !p.Time.Equal(first) || p.Value != 0.02 {
+		t.Errorf("the first point is %+v", p)
+	}
+}

@@ -71,8 +71,13 @@ type block struct {
 // Cadence returns the usual microseconds between readings, or 0 until it is known.
 func (s *Signal) Cadence() int64 { return s.cadence.step }
 
-// ValueAt returns the reading at the given time, if it is still in the fast track's window.
+// ValueAt returns the reading at the given time, if it is still in the fast track's window or has yet to enter it.
 func (s *Signal) ValueAt(time int64) (value float64, known bool) {
+	for _, reading := range s.early {
+		if reading.Time == time {
+			return reading.Value, true
+		}
+	}
 	track := &s.Tracks[Fast]
 	for back := range min(track.Count, Window) {
 		if point := track.At(back); point.Time == time {
