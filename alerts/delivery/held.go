@@ -72,10 +72,12 @@ func (h *heldIncidents) release(open map[string]alerts.Event, tick Tick) (releas
 		if event.Late { // the live readings say nothing about how far these have got
 			reached = event.Time
 		}
+		advance := reached.Sub(last.reached)
+		beingTaken := waited > 0 && advance >= waited/loadingSpeed // as by a clock that was never set
 		switch past := h.isPast(&event, reached, seen); {
-		case past && (last.at.IsZero() || last.at.Before(tick.ReceivingSince) || reached.Sub(last.reached) > loadingSpeed*waited):
+		case past && (last.at.IsZero() || last.at.Before(tick.ReceivingSince) || advance > loadingSpeed*waited):
 			*last = hold{reached, seen}
-		case past && seen.Sub(tick.LastOldReading) < settleFor && waited < longestSettle:
+		case past && !beingTaken && seen.Sub(tick.LastOldReading) < settleFor && waited < longestSettle:
 		default:
 			released = append(released, event)
 			h.remove(id)

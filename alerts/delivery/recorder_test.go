@@ -80,3 +80,22 @@ func TestAHeldIncidentIsReleasedOnceOldReadingsStopComing(t *testing.T) {
 		}
 	}
 }
+
+func TestAHeldIncidentIsReleasedIfItsReadingsComeAsTheyAreTaken(t *testing.T) {
+	now, reached := time.Now(), time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
+	progress := hourly()
+	progress.Reached = func(*alerts.Event) (time.Time, time.Duration) { return reached, time.Second }
+	r, err := NewRecorder(newStore(t), progress)
+	must(t, err)
+	must(t, r.Record(new(state.Change), []alerts.Event{{ID: "old", State: alerts.Firing, Time: reached}}, now))
+	for i, step := range []struct {
+		advance  time.Duration
+		released bool
+	}{{0, false}, {time.Hour, false}, {settleFor, true}} {
+		seen := now.Add(time.Duration(i) * settleFor)
+		reached = reached.Add(step.advance)
+		if released := r.Tick(Tick{Seen: seen, ReceivingSince: now, LastOldReading: seen}); released != step.released {
+			t.Fatalf("after readings that span %v, released is %t", step.advance, released)
+		}
+	}
+}
