@@ -54,17 +54,6 @@ func (t *txn) putDeferred(destination string, positions []uint64) error {
 	return t.put(bucketProgress, key, payload)
 }
 
-// Destinations returns the names of the outbox's readers, in order.
-func (s *Store) Destinations() (names []string, err error) {
-	err = s.view(func(t *txn) error {
-		return t.each(bucketDestinations, func(key, _ []byte) error {
-			names = append(names, string(key))
-			return nil
-		})
-	})
-	return names, s.explain(err)
-}
-
 // CopyDestinations adds each key as a reader of the outbox, with the place and the
 // deferred messages of the reader that its value names.
 func (s *Store) CopyDestinations(originals map[string]string) error {

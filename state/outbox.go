@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 )
 
@@ -29,15 +30,14 @@ func (s *Store) Undelivered(destination string, limit int) (messages []Record, w
 	return messages, waiting, s.explain(err)
 }
 
-// Waiting returns the number of undelivered messages of each destination that has any.
+// Waiting returns, for every destination, the number of messages that it has not reached or has deferred.
 func (s *Store) Waiting() (map[string]int, error) {
 	waiting := map[string]int{}
 	err := s.view(func(t *txn) error {
 		return t.each(bucketDestinations, func(key, payload []byte) error {
-			if count := t.totals.Outbox - toNumber(payload); count > 0 {
-				waiting[string(key)] = int(count)
-			}
-			return nil
+			deferred, err := t.deferred(string(key))
+			waiting[string(key)] = int(t.totals.Outbox-toNumber(payload)) + len(deferred)
+			return err
 		})
 	})
 	return waiting, s.explain(err)
@@ -142,22 +142,12 @@ func (t *txn) trimOutbox() error {
 // SetDestinations replaces the readers of the outbox, as Options.Destinations
 // does. It returns how many messages each forgotten one had yet to take, if any.
 func (s *Store) SetDestinations(names []string) (abandoned map[string]int, err error) {
-	var known []string
-	abandoned = map[string]int{}
-	err = s.view(func(t *txn) error {
-		return t.each(bucketDestinations, func(key, payload []byte) error {
-			name := string(key)
-			known = append(known, name)
-			deferred, err := t.deferred(name)
-			if waiting := int(t.totals.Outbox-toNumber(payload)) + len(deferred); waiting > 0 && !slices.Contains(names, name) {
-				abandoned[name] = waiting
-			}
-			return err
-		})
-	})
+	abandoned, err = s.Waiting()
+	known := slices.Sorted(maps.Keys(abandoned))
+	maps.DeleteFunc(abandoned, func(name string, waiting int) bool { return waiting == 0 || slices.Contains(names, name) })
 	// Without a change there is no write, so a caller that then refuses the contents has left the file as it was.
 	if err != nil || slices.Equal(known, slices.Sorted(slices.Values(names))) {
-		return nil, s.explain(err)
+		return nil, err
 	}
 	return abandoned, s.explain(s.update(func(t *txn) error {
 		var errs []error

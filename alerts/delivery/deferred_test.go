@@ -98,9 +98,9 @@ func (h *hook) raise(wait time.Duration, alerts ...string) {
 
 func (h *hook) expect(waiting int, taken ...string) {
 	h.t.Helper()
-	left, err := countWaiting(h.store, "hook")
+	all, err := h.store.Waiting()
 	must(h.t, err)
-	if !slices.Equal(h.taken, taken) || left != waiting {
+	if left := all["hook"]; !slices.Equal(h.taken, taken) || left != waiting {
 		h.t.Fatalf("%q were taken and %d wait, want %q and %d", h.taken, left, taken, waiting)
 	}
 }

@@ -193,8 +193,9 @@ func (r *Router) Waiting() map[string]int {
 func (r *Router) Idle() bool {
 	r.mu.Lock()
 	defer r.mu.Unlock()
+	waiting, err := r.options.Store.Waiting()
 	for name := range r.queues {
-		if waiting, err := countWaiting(r.options.Store, name); err != nil || waiting > 0 {
+		if err != nil || waiting[name] > 0 {
 			return false
 		}
 	}

@@ -1,6 +1,7 @@
 package delivery
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -12,43 +13,26 @@ import (
 // the URL is corrected, and that must not cost it its alerts. Where several of a kind
 // depart, the one furthest behind is chosen, since a repeat does less harm than a loss.
 func predecessors(store *state.Store, settings Settings) (map[string]string, error) {
-	known, err := store.Destinations()
+	waiting, err := store.Waiting()
 	if err != nil {
 		return nil, err
 	}
 	names, chosen := settings.names(), map[string]string{}
 	for _, endpoint := range settings.Endpoints {
-		if slices.Contains(known, endpoint.Name) {
+		if _, known := waiting[endpoint.Name]; known {
 			continue
 		}
 		most := 0
-		for _, old := range known {
+		for _, old := range slices.Sorted(maps.Keys(waiting)) {
 			name, sameKind := strings.CutPrefix(old, endpoint.Kind+":")
 			// No name that a person gives has a port or a path in it.
 			unnamed := endpoint.Unnamed || strings.ContainsAny(name, ":/") || endpoint.URL != nil && name == endpoint.URL.Host
-			if !sameKind || !unnamed || slices.Contains(names, old) {
-				continue
-			}
-			waiting, err := countWaiting(store, old)
-			if err != nil {
-				return nil, err
-			}
-			if waiting > most {
-				chosen[endpoint.Name], most = old, waiting
+			if sameKind && unnamed && !slices.Contains(names, old) && waiting[old] > most {
+				chosen[endpoint.Name], most = old, waiting[old]
 			}
 		}
 	}
 	return chosen, nil
-}
-
-// countWaiting counts the messages that a destination has not reached, and those that it has deferred.
-func countWaiting(store *state.Store, name string) (int, error) {
-	_, waiting, err := store.Undelivered(name, 0)
-	if err != nil {
-		return 0, err
-	}
-	deferred, err := store.Deferred(name)
-	return waiting + len(deferred), err
 }
 
 // setDestinations makes the settings' destinations the readers of the outbox.

@@ -45,9 +45,10 @@ func (p *Pipeline) checkEmpty(cfg, stored *config.Config) error {
 	if err != nil {
 		return err
 	}
-	if delete(waiting, "nats"); len(waiting) > 0 { // which every config has
-		name := slices.Min(slices.Collect(maps.Keys(waiting)))
-		return cfg.RefuseEmpty(fmt.Sprintf("discard the alerts that are waiting for %s (%d)", name, waiting[name]))
+	for _, name := range slices.Sorted(maps.Keys(waiting)) {
+		if waiting[name] > 0 && name != "nats" { // which every config has
+			return cfg.RefuseEmpty(fmt.Sprintf("discard the alerts that are waiting for %s (%d)", name, waiting[name]))
+		}
 	}
 	if stored != cfg {
 		p.options.Logger.Warn("the config file is empty, so the limits and other settings of the previous run do not apply; put them back and reload", "path", cfg.Paths()[0])
