@@ -43,15 +43,14 @@ func (t *txn) deferred(destination string) (positions []uint64, err error) {
 }
 
 func (t *txn) putDeferred(destination string, positions []uint64) error {
-	key := []byte(prefixDeferred + destination)
 	if len(positions) == 0 {
-		return t.remove(bucketProgress, key)
+		return t.remove(bucketProgress, []byte(prefixDeferred+destination))
 	}
 	var payload []byte
 	for _, position := range positions {
 		payload = append(payload, number(position)...)
 	}
-	return t.put(bucketProgress, key, payload)
+	return t.putPrefixed(prefixDeferred, destination, payload)
 }
 
 // CopyDestinations adds each key as a reader of the outbox, with the place and the

@@ -10,7 +10,9 @@ import (
 
 // formatVersion rises whenever an older release could misread the file. The
 // key that holds it, and the way in which it is sealed, never change.
-const formatVersion = 1
+//
+// Format 2 adds the keys with a prefix. A file in format 1 stays in it until it gets one.
+const formatVersion = 2
 
 // The buckets. Numbers are 8 bytes, big-endian, and each value ends with a
 // CRC-32C of the bucket's name, the key and the rest of the value.
@@ -173,6 +175,11 @@ func (t *txn) saveTotals() error {
 
 func (t *txn) putHeader(key string, payload []byte) error {
 	return t.bucket(bucketHeader).Put([]byte(key), seal(bucketHeader, []byte(key), payload))
+}
+
+// putPrefixed also raises the file's format, since a release that passed over the key would drop deferred messages.
+func (t *txn) putPrefixed(prefix, name string, payload []byte) error {
+	return errors.Join(t.putHeader(keyVersion, number(formatVersion)), t.put(bucketProgress, []byte(prefix+name), payload))
 }
 
 func (t *txn) bucket(name string) *bolt.Bucket { return t.tx.Bucket([]byte(name)) }

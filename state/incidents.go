@@ -69,7 +69,7 @@ func (t *txn) putNotes(notes map[string][]byte) error {
 	for id, note := range notes {
 		open, err := t.get(bucketOpenIndex, []byte(id))
 		if open != nil {
-			err = t.put(bucketProgress, []byte(prefixNote+id), note)
+			err = t.putPrefixed(prefixNote, id, note)
 		}
 		if err != nil {
 			return err
