@@ -3,18 +3,26 @@ package delivery
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"slices"
+	"strconv"
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery/internal/destination"
+	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/state"
 )
 
 // formerClasses holds, by id, the classes in which the pagers were told of an open
-// incident before it got worse or wider. Each is stored as its incident's note.
+// incident before it got worse or wider, and those of its recurrences. Each is stored as its incident's note.
 type formerClasses map[string][]destination.Class
 
-const noteVersion = 1
+const (
+	noteVersion     = 1
+	recurrenceLabel = "recurrence"
+	// An incident with mostClasses gets none for a further recurrence, since each fires until it ends.
+	mostClasses = 20
+)
 
 type storedNote struct {
 	Version int                 `json:"version"`
@@ -34,11 +42,33 @@ func loadFormer(store *state.Store) (formerClasses, error) {
 	return former, err
 }
 
-// add notes the class of an incident's previous event, if the next one has another.
+// add notes the class of an incident's previous event, if the next one has another. A breach that had eased and is
+// critical again has the same class, which would be no news to Alertmanager. So it gets one more, with a label of its own.
 func (f formerClasses) add(previous, next *alerts.Event) {
-	if class := destination.ClassOf(previous); !class.Equal(destination.ClassOf(next)) && !slices.ContainsFunc(f[next.ID], class.Equal) {
-		f[next.ID] = append(f[next.ID], class)
+	class, known := destination.ClassOf(previous), f[next.ID]
+	if class.Equal(destination.ClassOf(next)) {
+		if next.State != alerts.Firing || next.Topic != detector.TopicLimits || len(known) >= mostClasses {
+			return
+		}
+		class.Labels = withRecurrence(class.Labels, known)
 	}
+	if !slices.ContainsFunc(known, class.Equal) {
+		f[next.ID] = append(known, class)
+	}
+}
+
+// withRecurrence returns a copy of some labels, with the number of the recurrence that follows the known ones.
+func withRecurrence(labels map[string]string, known []destination.Class) map[string]string {
+	number := 1
+	for _, class := range known {
+		if class.Labels[recurrenceLabel] == strconv.Itoa(number) {
+			number++
+		}
+	}
+	numbered := map[string]string{}
+	maps.Copy(numbered, labels)
+	numbered[recurrenceLabel] = strconv.Itoa(number)
+	return numbered
 }
 
 // save adds an incident's note to a change, unless it has had only one class.

@@ -56,6 +56,20 @@ func TestAnIncidentKeepsItsFormerClassesEvenAfterARestart(t *testing.T) {
 	}
 }
 
+func TestEachRecurrenceOfABreachGetsAClassUpToABound(t *testing.T) {
+	store := newStore(t)
+	event := alerts.Event{ID: "a", State: alerts.Firing, Topic: detector.TopicLimits, Severity: detector.Critical, Time: time.Now(), Labels: map[string]string{"team": "lab"}}
+	var m outboxMessage
+	for recurrences := range 23 {
+		if m = record(t, store, event); len(m.Former) != min(recurrences, 20) {
+			t.Fatalf("after %d recurrences the other classes are %v", recurrences, m.Former)
+		}
+	}
+	if last := m.Former[19].Labels; last["recurrence"] != "20" || last["team"] != "lab" || len(m.Labels) != 1 {
+		t.Errorf("the last has the labels %v, and the event %v", last, m.Labels)
+	}
+}
+
 func TestAHeldIncidentIsNotResentEvenAfterARestart(t *testing.T) {
 	store := newStore(t)
 	record(t, store, alerts.Event{ID: "old", State: alerts.Firing, Time: time.Now().AddDate(-1, 0, 0)})

@@ -26,6 +26,7 @@ func TestDelivery(t *testing.T) {
 		"a brief breach is notified with the shipped timings": testBriefBreach,
 		"an incident is resolved only when it ends":           testEscalationAndEnds,
 		"a silence that widens is not resolved":               testWideningSilence,
+		"a breach that is critical again is notified again":   testRecurrence,
 		"only a recovery reads as resolved":                   testShippedTexts,
 		"corrected webhooks get their alerts":                 func(t *testing.T) { testCorrectedWebhooks(t) },
 		"corrected webhooks get their alerts in a cluster": func(t *testing.T) {
@@ -142,6 +143,23 @@ func testEscalationAndEnds(t *testing.T) {
 	routes.paging.awaitMatch(t, `^resolve Chlorine at worsens`, `^resolve .*at late`)
 	routes.slack.awaitMatch(t, `^\[RESOLVED\] GaugeRange \(good\) Chlorine at worsens is no longer[^\n]*$`)
 	routes.hook.awaitMatch(t, `^resolved worsens/chlorine recovered: `)
+}
+
+func testRecurrence(t *testing.T) {
+	routes := newQuickRoutes(t)
+	routes.start()
+	d := startDaemon(t, "--config", writeFile(t, "gaugewatch.yaml",
+		fmt.Sprintf(quickRoutesConfig, "limits: {low: 0.2, warn_low: 0.4, deadband: 0.05}, stale_after: never", routes.address)))
+	start := time.Now().Add(-time.Minute)
+	d.sendChlorine("works", start, 1, 0.1)
+	routes.paging.awaitMatch(t, `^trigger Chlorine at works went below`)
+	d.sendChlorine("works", start.Add(time.Second), 5, 0.3)
+	d.sendChlorine("works", start.Add(2*time.Second), 1, 0.05)
+	routes.paging.awaitMatch(t, `^trigger Chlorine at works went below its limit of 0.2 again`)
+	routes.slack.awaitMatch(t, `^\[FIRING\].* again[^\n]*$`)
+	routes.expectNone(`(?i)resolve`)
+	d.sendChlorine("works", start.Add(3*time.Second), 1, 1)
+	routes.paging.awaitMatch(t, `^resolve Chlorine at works is no longer`)
 }
 
 func testWideningSilence(t *testing.T) {
