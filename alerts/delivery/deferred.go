@@ -3,6 +3,7 @@ package delivery
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"time"
 
@@ -213,10 +214,16 @@ func (q *queue) forget(r *refusedAlert) {
 
 func (q *queue) full() bool { return len(q.refused) >= mostRefused }
 
+// ErrAlertRefused marks a failure in which a destination objects to the content of alerts. It may well take the next one.
+var ErrAlertRefused = errors.New("an alert is refused")
+
 // refusesAll returns a refusal, unless the destination has shown that it takes other alerts, and these can reach it.
 func (q *queue) refusesAll() error {
 	for _, r := range q.refused {
 		if r.err != nil && (q.full() || !r.overtook && r.singledOut.IsZero() && r.takenBefore == q.successes) {
+			if status, ok := errors.AsType[*destination.StatusError](r.err); ok && status.FaultsAlert() && !q.full() {
+				return fmt.Errorf("%w: %w", ErrAlertRefused, r.err)
+			}
 			return r.err
 		}
 	}

@@ -3,6 +3,7 @@ package delivery
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"net/url"
@@ -120,8 +121,8 @@ func TestNoAlertIsLostToADestinationThatRefusesAllForHours(t *testing.T) {
 			h.raise(time.Hour, "a firing", "b firing", "a resolved")
 			h.restart()
 			h.raise(time.Hour, "c firing")
-			if h.expect(4); h.failing == nil {
-				t.Errorf("%d is not reported as a failure", code)
+			if h.expect(4); h.failing == nil || errors.Is(h.failing, ErrAlertRefused) != slices.Contains([]int{400, 410, 422}, code) {
+				t.Errorf("%d is reported as %v", code, h.failing)
 			}
 			h.refuse("", nil)
 			h.raise(10*time.Second, "b resolved")

@@ -1,6 +1,7 @@
 package health
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -72,7 +73,7 @@ func (d *Destinations) Condition() (c Condition) {
 		switch kind, isEndpoint := d.kinds[name]; {
 		case !isEndpoint:
 			c = Join(c, NotReady(StreamsFail, failure))
-		case d.allFailed(allEndpointsStallAfter, func(string) bool { return true }):
+		case d.allFailed(allEndpointsStallAfter, func(string) bool { return true }) && !d.someMayTakeTheNext():
 			c = Join(c, NotReady("alerts reach nobody", cause))
 		case waited < endpointStallAfter:
 		case kind != replicatedKind || d.allFailed(endpointStallAfter, func(other string) bool { return other == kind }):
@@ -80,6 +81,17 @@ func (d *Destinations) Condition() (c Condition) {
 		}
 	}
 	return c
+}
+
+// someMayTakeTheNext reports whether an endpoint only objects to the alerts that it has had. Nothing but
+// the next alert can show that it works, and a daemon that is not ready may get no readings to raise one.
+func (d *Destinations) someMayTakeTheNext() bool {
+	for _, step := range d.failing {
+		if _, failure := step.Waiting(); errors.Is(failure, delivery.ErrAlertRefused) {
+			return true
+		}
+	}
+	return false
 }
 
 // allFailed reports whether every endpoint of the selected kinds has failed for so long.

@@ -75,6 +75,18 @@ func TestWhatFailingDestinationsStop(t *testing.T) {
 	}
 }
 
+func TestARefusedAlertStopsOnlyTheHeartbeat(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var d Destinations
+		d.SetEndpoints([]delivery.Endpoint{{Kind: "webhook", Name: "hook"}})
+		d.Failing("hook", fmt.Errorf("%w: too large", delivery.ErrAlertRefused))
+		time.Sleep(time.Hour)
+		if got := d.Condition(); got.NotReady != "" || got.NoHeartbeat == "" || len(got.Failing) != 1 {
+			t.Errorf("got %+v", got)
+		}
+	})
+}
+
 func TestWhatAStreamRefuses(t *testing.T) {
 	type config = jetstream.StreamConfig
 	const refuseNew = jetstream.DiscardNew

@@ -128,9 +128,14 @@ func (e *StatusError) Busy() bool {
 	return e.RetryAfter > 0
 }
 
+// FaultsAlert reports whether the answer objects to what was sent, and not to the address or the credentials.
+func (e *StatusError) FaultsAlert() bool {
+	return e.Code < http.StatusInternalServerError && !e.misdirected() && !e.Busy()
+}
+
 // Patience returns how long an alert that gets this answer keeps its place ahead of the others.
 func (e *StatusError) Patience() time.Duration {
-	if e.Code < http.StatusInternalServerError && !e.misdirected() {
+	if e.FaultsAlert() {
 		return shortPatience
 	}
 	return longPatience
