@@ -97,6 +97,7 @@ type FileReader struct {
 	options FileOptions
 	rows    rowReader
 	names   fileNames
+	years   rowYears
 
 	notes              []string
 	qualifiers         map[string]*qualifierCount
@@ -149,6 +150,7 @@ func (f *FileReader) Read() (Observation, error) {
 		err = f.firstSkip
 	case err == nil:
 		f.readAny = true
+		f.years.add(observation.Time, f.rows.table.Line())
 		return observation, nil
 	case !errors.Is(err, io.EOF):
 		err = f.named(err)
@@ -172,7 +174,7 @@ func (f *FileReader) Close() error {
 func (f *FileReader) UsedZone() bool { return f.usedZone }
 
 // Notes describes for the user what has been guessed and seen so far: the
-// format, the order of dates, units, qualifiers. The wording may change.
+// format, the order of dates, units, qualifiers, stray dates. The wording may change.
 func (f *FileReader) Notes() []string {
 	notes := slices.Clone(f.notes)
 	if len(f.names.units) > 0 {
@@ -188,7 +190,7 @@ func (f *FileReader) Notes() []string {
 	if f.disqualified > 0 {
 		notes = append(notes, fmt.Sprintf("%d values are missing because of their qualifiers (see --ignore-qualifiers)", f.disqualified))
 	}
-	return notes
+	return append(notes, f.years.strayNotes()...)
 }
 
 // maxListed bounds each list that Notes gives.

@@ -43,6 +43,9 @@ func TestAStrayDateCostsNoMoreThanAnotherRow(t *testing.T) {
 			if megabytes := (after.TotalAlloc - before.TotalAlloc) >> 20; megabytes > 25 || !strings.Contains(got.stdout+got.stderr, want) {
 				t.Errorf("%s %s allocated %d MB, and gave %+v", line, file, megabytes, got)
 			}
+			if !strings.Contains(got.stderr, file+": line 152 is dated ") {
+				t.Errorf("%s %s does not name the row: %s", line, file, got.stderr)
+			}
 		}
 	}
 }
