@@ -6,7 +6,7 @@ import {h} from './dom.js';
 import {count, duration, link, number, quantity} from './format.js';
 import {groupTable, memberTable} from './groups.js';
 import {
-  budgetFacts, endingOf, eventBadges, facts, filter, incidentList, kindOf, name, pager, quiet, section, seriesLink, severities, table, when,
+  asOf, budgetFacts, endingOf, eventBadges, facts, filter, incidentList, kindOf, name, pager, quiet, section, seriesLink, severities, table, when,
 } from './parts.js';
 import {plot} from './plot.js';
 import {loadSeries, mostPlots} from './series.js';
@@ -146,6 +146,7 @@ export const alert = {
     const evidence = section('Evidence', evidenceTable(event));
     return [
       h('p', {class: 'meta'}, eventBadges(event), h('span', null, kindOf(event)), h('span', null, whereLink(event))),
+      asOf(event),
       h('h1', {class: 'summary'}, event.summary),
       facts(
         ['Began', when(event.onset)], [over ? 'Ended' : 'Latest alert', when(event.time)], ...sizeFacts(event),

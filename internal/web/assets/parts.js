@@ -63,10 +63,19 @@ export function eventBadges(event) {
   return [badge(event.severity), event.acknowledged && badge('plain', 'acknowledged')];
 }
 
+const freshSeconds = 3600;
+
+// asOf dates the sentence of an incident that has been open for a while, since "for 3 hours" was counted at its latest alert.
+export function asOf(event) {
+  const age = (Date.now() - new Date(event.time)) / 1000;
+  return event.state === 'firing' && age > freshSeconds && h('p', {class: 'meta'}, h('span', null, 'Still open. As of ', when(event.time), `, ${duration(age)} ago:`));
+}
+
 export function incidentList(events, none) {
   if (events.length === 0) return quiet(none);
   return h('ul', {class: 'incidents'}, events.map(event =>
     h('li', {key: event.id, class: `card incident ${event.state === 'resolved' ? endingOf(event).tone : event.severity}`},
+      asOf(event),
       h('a', {href: link('alert', event.id)}, event.summary),
       h('p', {class: 'meta'}, eventBadges(event),
         h('span', null, kindOf(event)),

@@ -58,7 +58,7 @@ func TestFromAnAlertToItsEvidenceAndBack(t *testing.T) {
 	f.add("<script>", "chlorine", 480, 4.6)
 	f.flush()
 	b.press("Chlorine at <script> went above its limit")
-	b.shows("A reading beyond a limit", "4.6 <i>", "6 Jun 2020 00:00 UTC", "One needless alert in 30 days")
+	b.shows("A reading beyond a limit", "4.6 <i>", "6 Jun 2020 00:00 UTC", "One needless alert in 30 days", "Still open. As of 6 Jun 2020 00:00 UTC, ")
 	b.until(`location.hash.startsWith('#/alert/') && $('.band').getBBox().width > 90 && $('.span') && $('.flag')`)
 	// The last reading is above the limit's line, and the one before it below.
 	b.until(`($('.frame').focus(), true)`)
