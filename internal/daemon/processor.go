@@ -15,7 +15,6 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/alerts"
 	"github.com/gaugewatch/gaugewatch/alerts/delivery"
-	"github.com/gaugewatch/gaugewatch/detector"
 	"github.com/gaugewatch/gaugewatch/ingest"
 	"github.com/gaugewatch/gaugewatch/internal/daemon/health"
 	"github.com/gaugewatch/gaugewatch/internal/engine"
@@ -73,12 +72,6 @@ type processor struct {
 	observations []engine.Observation
 	ends         []int // for each message, the number of observations up to its end
 	undecodable  []undecodable
-}
-
-// An undecodable is a message, or an item of one, that gave no reading.
-type undecodable struct {
-	station, variable, reason string
-	stored                    time.Time
 }
 
 // run sends commits until ctx ends, and then one that leaves the journal empty.
@@ -162,7 +155,7 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 				c.Findings["silence"]++
 			}
 		}
-		released = p.recorder.Tick(delivery.Tick{Seen: tick, ReceivingSince: p.clock.receivingSince, LastOldReading: p.lastOldReading, Events: silent})
+		released = p.recorder.Tick(delivery.Tick{Seen: tick, ReceivingSince: p.clock.receivingSince, LastOldReading: p.lastOldReading})
 	}
 	c.Events = p.engine.Announce(c.Events, p.present())
 	p.tellPeers(!tick.IsZero())
@@ -175,33 +168,6 @@ func (p *processor) take(batch ingest.Batch, tick time.Time) (*commit, error) {
 		pace = backlogSnapshotPace
 	}
 	return c, p.complete(c, p.snapshotBalance+pace*len(p.observations))
-}
-
-func (p *processor) decode(c *commit) {
-	p.observations, p.ends, p.undecodable = p.observations[:0], p.ends[:0], p.undecodable[:0]
-	for _, message := range c.Messages {
-		var rejections []ingest.Rejection
-		p.decoded, rejections = p.decoder.Decode(p.decoded[:0], message)
-		if p.scope != nil {
-			p.decoded, rejections = p.scope.Readings(p.decoded, rejections)
-		}
-		for _, o := range p.decoded {
-			reading := detector.Reading{Station: o.Station, Variable: o.Variable, Time: o.Time, Value: o.Value, Unit: o.Unit}
-			p.observations = append(p.observations, engine.Observation{Reading: reading, Stored: message.Stored})
-		}
-		p.ends = append(p.ends, len(p.observations))
-		for _, r := range rejections {
-			c.rejections = append(c.rejections, rejection{message: message, reason: r.Reason, original: r.Original})
-			p.undecodable = append(p.undecodable, undecodable{r.Station, r.Variable, r.Reason, message.Stored})
-		}
-		c.Outcomes[engine.Rejected] += len(rejections)
-	}
-}
-
-func (p *processor) countUndecodable() {
-	for _, u := range p.undecodable {
-		p.engine.Undecodable(u.station, u.variable, u.reason, u.stored)
-	}
 }
 
 // process copies what it keeps of the result, which the engine will reuse while c is being written.
