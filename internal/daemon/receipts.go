@@ -45,6 +45,8 @@ func (p *processor) countForSenders(c *commit, outcomes []engine.Outcome) {
 		}
 		if r.AddReason(rejected.reason, 1); rejected.reading == nil {
 			r.Rejected++
+		} else if rejected.reason == engine.ReasonBuffered {
+			r.Buffered++
 		}
 	}
 }

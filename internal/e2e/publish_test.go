@@ -62,6 +62,8 @@ func TestPublishSaysWhatBecameOfItsReadings(t *testing.T) {
 	publish(between).expectEnd(1, "Published 200 readings to ", "0 accepted, 0 duplicate, 200 late", "dropped 200 of 200")
 	publish(publishedRows(2000, 2200, 0, "a", "b", "d")).expectEnd(1, "400 accepted, 0 duplicate, 0 late, 200 rejected", "200 readings: its series is new")
 	publish(publishedRows(2200, 2210, 0, "a", "b", "d")).expectEnd(0, "20 accepted, 0 duplicate, 0 late, 10 rejected")
+	publish(publishedRows(2570, 2571, 0, "b")).expectEnd(0, "1 accepted")
+	publish(publishedRows(2210, 2570, 0, "b")).expectEnd(0, "0 accepted, 0 duplicate, 360 late", "fills an outage")
 
 	followed := writeFile(t, "followed.csv", publishedHeader+publishedRows(2210, 2215, 0, "a", "d"))
 	follower := launch(t, "publish", "--follow", "--nats-url", d.natsURL, followed)

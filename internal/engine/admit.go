@@ -20,6 +20,9 @@ const (
 	reasonRetracted = "it was dated ahead of the readings that followed it; check the logger's clock"
 )
 
+// ReasonBuffered is that of a late reading that fills its series' latest outage. It does not count as dropped.
+const ReasonBuffered = "it is older than the latest reading of its series, and fills an outage, so it was checked only against the limits"
+
 // admit returns an observation's series, which it creates if there is room, or
 // else the reason for rejecting it.
 //
@@ -66,6 +69,13 @@ func (s *series) misdated(o *Observation) bool {
 		horizon = a.furthest + 2*furthestAhead
 	}
 	return at > horizon || !o.Time.After(time.Time{})
+}
+
+func (s *series) lateReason(o *Observation) string {
+	if s.arrivals.inGap(o.Time.UnixMicro()) {
+		return ReasonBuffered
+	}
+	return reasonLate
 }
 
 func misdatedReason(o *Observation) string {

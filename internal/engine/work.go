@@ -230,7 +230,7 @@ func (w *worker) observe(j *job, o *Observation) Outcome {
 	case Rejected:
 		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: misdatedReason(o)})
 	case Late:
-		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: reasonLate})
+		w.rejections = append(w.rejections, Rejection{Index: j.position, Reading: o.Reading, Reason: s.lateReason(o)})
 	}
 	w.noteArrival(s, o, outcome)
 	w.collect(&st.entity, j.position, j.closing())

@@ -31,7 +31,7 @@ func (o *Outcome) likelyRepeats() int {
 	return o.Forgotten
 }
 
-func (o *Outcome) dropped() int { return o.Late + o.Rejected - o.likelyRepeats() }
+func (o *Outcome) dropped() int { return max(o.Late-o.likelyRepeats()-o.Buffered, 0) + o.Rejected }
 
 // Err returns an error if readings were dropped in bulk.
 func (o *Outcome) Err() error {

@@ -49,6 +49,8 @@ type Receipt struct {
 	Conflicts int `json:"conflicts"`
 	// Forgotten are those of the late readings that are too old to be told from duplicates.
 	Forgotten int `json:"forgotten"`
+	// Buffered are those of the late readings that fill an outage.
+	Buffered int `json:"buffered,omitempty"`
 	// Reasons counts late and rejected readings by their reason.
 	Reasons map[string]int `json:"reasons,omitempty"`
 }
@@ -59,7 +61,7 @@ func (r *Receipt) Judged() int { return r.Accepted + r.Duplicate + r.Late + r.Re
 // Add adds another receipt's counts.
 func (r *Receipt) Add(more *Receipt) {
 	r.Accepted, r.Duplicate, r.Late, r.Rejected = r.Accepted+more.Accepted, r.Duplicate+more.Duplicate, r.Late+more.Late, r.Rejected+more.Rejected
-	r.Conflicts, r.Forgotten = r.Conflicts+more.Conflicts, r.Forgotten+more.Forgotten
+	r.Conflicts, r.Forgotten, r.Buffered = r.Conflicts+more.Conflicts, r.Forgotten+more.Forgotten, r.Buffered+more.Buffered
 	for _, reason := range more.MainReasons() {
 		r.AddReason(reason, more.Reasons[reason])
 	}
