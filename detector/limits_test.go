@@ -1,6 +1,9 @@
 package detector
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
 
 func TestOneReadingPastALimitPagesOnce(t *testing.T) {
 	b := warmSimulation(t, Settings{Limits: Range{Low: new(5.0)}})
@@ -46,5 +49,23 @@ func TestLimitsThatHoldCostNoAllocation(t *testing.T) {
 	}
 	if allocations := testing.AllocsPerRun(100, both); allocations > 0 {
 		t.Errorf("a pair of readings takes %v allocations", allocations)
+	}
+}
+
+func TestAPumpThatIsDatedMomentsAfterItsAnalyserCounts(t *testing.T) {
+	for lag, want := range map[time.Duration]int{5 * time.Millisecond: 0, time.Minute: 1} {
+		b := newSimulation(t, Settings{Detectors: []string{}, Limits: Range{Low: new(0.2)}, LimitRules: LimitRules{While: Condition{Variable: "pump", Above: new(0.5)}}})
+		for i := range 20 {
+			value, pump := 1.0, 1.0
+			if i >= 10 {
+				value, pump = 0.05, 0
+			}
+			b.send(value)
+			b.station.Observe(Reading{Variable: "pump", Time: b.now.Add(lag), Value: pump, Maintenance: true}, &b.out) // so that only the analyser is judged
+		}
+		b.station.Finish(&b.out)
+		if all := b.incidents(); len(all) != want {
+			t.Errorf("with the pump dated %v later, got %+v", lag, all)
+		}
 	}
 }

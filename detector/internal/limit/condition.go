@@ -13,6 +13,8 @@ const (
 	mostPeriods = 512
 	// A variable that reports regularly is taken to be silent after this many intervals, and at least an hour.
 	silentIntervals = 12
+	// Readings of one scan are at most this far apart, and at most this part of an interval.
+	longestScan, scanParts = expect.Hour / 3600, 10
 )
 
 // A Condition says that another variable of the station lies between two values, which may be infinite.
@@ -111,10 +113,19 @@ func (h *ConditionHistory) At(time int64) (state State, certain bool) {
 		return Unknown, false
 	}
 	p := h.periods[i-1]
+	if i < len(h.periods) && h.periods[i].state == Off && h.sameScan(p.last, time, h.periods[i].first) {
+		return Off, true
+	}
 	if h.regular && time-p.last > max(silentIntervals*h.step, expect.Hour) {
 		return Unknown, false
 	}
 	return p.state, time <= p.last || i < len(h.periods) && h.adjoin(p.last, h.periods[i].first)
+}
+
+// sameScan reports whether a time belongs with the variable's next reading rather than its previous one.
+// A device that sends its variables one by one, without times, has them dated moments apart.
+func (h *ConditionHistory) sameScan(previous, time, next int64) bool {
+	return next-time <= min(longestScan, h.step/scanParts, time-previous)
 }
 
 func (h *ConditionHistory) count() int {
