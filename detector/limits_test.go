@@ -54,14 +54,16 @@ func TestLimitsThatHoldCostNoAllocation(t *testing.T) {
 
 func TestAPumpThatIsDatedMomentsAfterItsAnalyserCounts(t *testing.T) {
 	for lag, want := range map[time.Duration]int{5 * time.Millisecond: 0, time.Minute: 1} {
-		b := newSimulation(t, Settings{Detectors: []string{}, Limits: Range{Low: new(0.2)}, LimitRules: LimitRules{While: Condition{Variable: "pump", Above: new(0.5)}}})
+		b := newSimulation(t, Settings{})
+		analyser := Settings{Limits: Range{Low: new(0.2)}, LimitRules: LimitRules{While: Condition{Variable: "pump", Above: new(0.5)}}}
+		b.station = NewStation("weir", func(variable string) Settings { return map[string]Settings{"level": analyser}[variable] })
 		for i := range 20 {
 			value, pump := 1.0, 1.0
 			if i >= 10 {
 				value, pump = 0.05, 0
 			}
 			b.send(value)
-			b.station.Observe(Reading{Variable: "pump", Time: b.now.Add(lag), Value: pump, Maintenance: true}, &b.out) // so that only the analyser is judged
+			b.at(b.now.Add(lag), "pump", pump)
 		}
 		b.station.Finish(&b.out)
 		if all := b.incidents(); len(all) != want {
