@@ -61,7 +61,9 @@ func (d *Destination) stream(ctx context.Context) (jetstream.Stream, error) {
 			MaxMsgs:     eventsKept,
 		})
 	}
-	if err != nil {
+	if errors.Is(err, context.DeadlineExceeded) {
+		return nil, fmt.Errorf("cannot open stream %s: NATS does not answer; check that its servers are up and have elected a leader: %w", StreamName, err)
+	} else if err != nil {
 		return nil, fmt.Errorf("cannot open stream %s: %w", StreamName, err)
 	}
 	return stream, nil
