@@ -207,6 +207,7 @@ func TestAWrongClockAtNATSIsNamedOnceAndSilenceIsStillNoticed(t *testing.T) {
 		args          []string
 	}{
 		"90 s behind":                 {-90 * time.Second, -90 * time.Second, "seconds behind", nil},
+		"an hour back":                {0, -time.Hour, "hour", nil},
 		"two days back, in a cluster": {0, -48 * time.Hour, "2 days behind", []string{"--cluster", "--cluster-partitions", "2"}},
 	} {
 		t.Run(name, func(t *testing.T) {
@@ -218,11 +219,14 @@ func TestAWrongClockAtNATSIsNamedOnceAndSilenceIsStillNoticed(t *testing.T) {
 			proxy := startShiftingProxy(t, server.server.URL(), &offset)
 			pager := newInbox(t, func(_ http.Header, body []byte) []string {
 				e := decode(t, []string{string(body)})[0]
+				if e.Limit != "" {
+					return nil
+				}
 				return []string{fmt.Sprint(e.State, " ", e.Topic)}
 			})
 			config := writeFile(t, "c.yaml", fmt.Sprintf(`
 defaults: {stale_after: 80s}
-series: [{match: dead/*, stale_after: 4s}]
+series: [{match: dead/*, stale_after: 4s}, {match: a/x, limits: {low: 0.2}}]
 alerting: {webhooks: [{url: %q}]}`, pager.url))
 			d := startDaemon(t, append(c.args, "--nats-url", proxy, "--config", config)...)
 			if c.args != nil {
@@ -241,6 +245,10 @@ alerting: {webhooks: [{url: %q}]}`, pager.url))
 			if counts := d.scrape(); counts[`observations_total{result="late"}`]+counts[`observations_total{result="rejected"}`] > 0 {
 				t.Errorf("readings were dropped: %v", counts)
 			}
+			d.send("gauge.obs.a.x", "0.02")
+			eventually(t, "a limit alert for the reading without a time", func() bool {
+				return slices.ContainsFunc(d.incidents("?state=all"), func(e alerts.Event) bool { return e.Limit == "low" && !e.Late })
+			})
 			offset.Store(0)
 			d.reportUntil(report, map[string]string{"resolved host_clock": "agrees"})
 			d.expectStale("firing host_clock", "firing silence dead", "resolved host_clock")
