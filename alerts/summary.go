@@ -80,6 +80,9 @@ func describeBehaviour(e Event) string {
 	case detector.KindOutlier:
 		return fmt.Sprintf("%s %s to %s %s, when about %s was expected", name, direction(e, "jumped", "dropped"), is, when(e), was)
 	case detector.KindShift:
+		if e.Detail == detector.DetailDeparture {
+			return fmt.Sprintf("%s has been %s what was expected since %s: about %s on average, against %s", name, direction(e, "above", "below"), since(e), is, was)
+		}
 		return fmt.Sprintf("%s %s from about %s to %s %s%s", name, direction(e, "rose", "fell"), was, is, when(e), stayed(e))
 	case detector.KindTrend:
 		return fmt.Sprintf("%s has been drifting %s since %s, from about %s to %s", name, direction(e, "up", "down"), since(e), was, is)

@@ -62,7 +62,7 @@ func TestEveryDetectorWorksAlone(t *testing.T) {
 	}
 	all := test.NewSet(&test.Options{Names: Names()})
 	for _, d := range all.Results() {
-		if d.Name == "attenuated_signal" { // it has a test of its own
+		if slices.Contains([]string{"attenuated_signal", "departure", "jump"}, d.Name) { // they have tests of their own
 			continue
 		}
 		for _, window := range []int{5, 7, 10} {

@@ -102,6 +102,7 @@ func (s *series) keepAsSent(graded *flag.Input) {
 	if _, absurd := sent.signal.Excess(graded.Value); absurd {
 		return
 	}
+	sent.signal.Zone = s.zone
 	sent.signal.Add(graded.Time, graded.Value)
 	if track := &sent.signal.Tracks[expect.Fast]; track.Fresh {
 		s.spending.Watch(track, s.budget())

@@ -69,7 +69,7 @@ func (s *series) forget(now int64, out *Output) {
 
 func (s *series) restartDetectors() {
 	s.grader.Forget()
-	s.detectors.Restart([expect.Tiers]bool{true, true, true}, &s.options)
+	s.detectors.Restart([expect.Tiers]bool{true, true, true, true}, &s.options)
 }
 
 func (s *series) abandonIncident(now int64, why decide.Closure, out *Output) {

@@ -32,7 +32,9 @@ func (s *series) reportGap(now int64, gap *admit.Gap, out *Output) {
 func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output) {
 	d := s.decision(TopicBehaviour, now, decided.Onset)
 	d.Active, d.Learned, d.From, d.To = decided.Open, decided.Learned, decided.From, decided.To
-	d.Closed = Closure(decided.Closed)
+	if d.Closed = Closure(decided.Closed); decided.Departure {
+		d.Detail = DetailDeparture
+	}
 	d.Kind, d.Severity, d.Cause = Kind(decided.Kind), Severity(decided.Severity), Cause(decided.Cause)
 	d.Evidence = make([]Finding, len(decided.Evidence))
 	for i, finding := range decided.Evidence {

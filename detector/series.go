@@ -2,6 +2,7 @@ package detector
 
 import (
 	"cmp"
+	"time"
 	"unique"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
@@ -23,6 +24,7 @@ type series struct {
 	multivariate bool    // it takes part in the station's multivariate test
 	options      test.Options
 	defaultUnit  string
+	zone         *time.Location
 	setting      interpret.Kind
 
 	interpretation interpretation
@@ -52,6 +54,7 @@ func newSeries(station *Station, variable string) *series {
 		variable:    unique.Make(variable).Value(), // many series have it, so comparing with one copy seldom misses the cache
 		options:     test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
 		defaultUnit: settings.Unit,
+		zone:        settings.Zone,
 		setting:     settings.Signal.kind(),
 	}
 	s.setLimits(&settings)
@@ -138,6 +141,7 @@ func (s *series) expect(now int64, value float64, out *Output) bool {
 	if s.incident.Resumes(&s.signal, value) {
 		s.signal.Detach()
 	}
+	s.signal.Zone, s.signal.Held = s.zone, s.incident.Active()
 	if restarted := s.signal.Add(now, value); restarted != [expect.Tiers]bool{} {
 		s.finishGrades(out)
 		s.detectors.Restart(restarted, &s.options)
@@ -194,6 +198,9 @@ func (s *series) apply(result decide.Result, now int64, out *Output) {
 	}
 	if result.Sudden {
 		s.station.eventUntil = now + s.signal.Cadence()
+	}
+	if result.Learned {
+		s.signal.Rebase()
 	}
 	s.detectors.Mute(result.Mutes)
 }

@@ -34,6 +34,8 @@ type Settings struct {
 	// Detectors names those that share the budget. Nil means the default ones,
 	// and the name "default" stands for all of those.
 	Detectors []string
+	// Zone gives the local time by which the series' days and working week go. Nil means UTC.
+	Zone *time.Location
 	// OutlierWindow is the length of the outlier maps' window: 5, 7 or 10. Zero means 5.
 	OutlierWindow int
 	// Models replace the embedded maps: an outlier model with the window's

@@ -41,7 +41,7 @@ func (s *Station) code(c *codec.Coder) {
 
 // code lays out a series. The version of its section covers each step's state that has no section of its own.
 func (s *series) code(c *codec.Coder) {
-	version := c.Section("series", 4)
+	version := c.Section("series", 2)
 	s.checks.Code(c)
 	if limit.Code(c, &s.limits, &s.conditions) {
 		s.revisions.code(c)
@@ -55,10 +55,8 @@ func (s *series) code(c *codec.Coder) {
 	s.activity.Code(c)
 	s.clockJump.Code(c)
 	s.codeLearned(c)
-	if version < 4 {
-		s.interpretation.Recall(&s.signal)
-	}
 	if version < 2 {
+		s.interpretation.Recall(&s.signal)
 		s.clockJump.Upgrade(&s.order)
 		return
 	}
@@ -66,13 +64,9 @@ func (s *series) code(c *codec.Coder) {
 	s.clockJump.CodeReadings(c)
 	s.setBacks.code(c)
 	s.codeHistory(c)
-	if version >= 3 {
-		s.relearning.code(c)
-	}
-	if version >= 4 {
-		s.interpretation.code(c)
-		codec.Optional(c, &s.stateIncident, (*interpret.Incident).Code)
-	}
+	s.relearning.code(c)
+	s.interpretation.code(c)
+	codec.Optional(c, &s.stateIncident, (*interpret.Incident).Code)
 }
 
 // codeCheckpoint lays out all that a clock jump can take back. One that an earlier release stored has no interpretation.

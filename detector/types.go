@@ -133,6 +133,10 @@ const (
 	TopicControls Topic = "controls"
 )
 
+// DetailDeparture is the Detail of a decision on TopicBehaviour about a series that has left its
+// baseline. From and To are then the means of what was expected and of what was read, since the onset.
+const DetailDeparture = "departure"
+
 // A Decision opens, escalates or ends the trouble on one topic. It is made only
 // on a change: the first active one opens, a later active one raises the
 // severity or finds that the sensor is stuck, and one that is not active ends it.

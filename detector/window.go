@@ -18,8 +18,8 @@ type Window struct {
 type WindowPoint struct {
 	Time  time.Time
 	Value float64
-	// Low and High bound what was expected from the points before: the forecast,
-	// give or take about three standard deviations of its error. They are NaN where nothing was expected,
+	// Low and High bound what was expected, give or take about three standard deviations of the error. For a reading
+	// that is the baseline, once there is one, and otherwise a forecast from the points before. They are NaN where nothing was expected,
 	// as for rain, a counter's reset, or the mean of a pump's running and resting.
 	Low, High float64
 	Flag      Flag // of a reading, as it stands; 0 for a block
@@ -41,7 +41,7 @@ func (s *Station) Windows(variable string) []Window {
 
 // windows describes the signal that the detectors watch.
 func (s *series) windows() (windows []Window) {
-	for tier := range s.signal.Tracks {
+	for tier := range int(expect.Residual) {
 		track := &s.signal.Tracks[tier]
 		if track.Count == 0 || tier > 0 && track.Step == s.signal.Tracks[tier-1].Step {
 			continue
@@ -49,7 +49,11 @@ func (s *series) windows() (windows []Window) {
 		window := Window{Step: durationOf(float64(track.Step))}
 		for back := min(track.Count, expect.Window) - 1; back >= 0; back-- {
 			p := track.At(back)
-			expected, reach := p.Value-p.Error, 3*math.Sqrt(math.Pi/2)*p.Scale // the scale is a mean absolute error
+			expected, spread, known := s.signal.Expected(p.Time, s.zone)
+			if !known || tier != int(expect.Fast) {
+				expected, spread = p.Value-p.Error, p.Scale
+			}
+			reach := 3 * math.Sqrt(math.Pi/2) * spread // the spread is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
 			if tier == int(expect.Fast) {
 				point.Value = s.revisions.valueAt(p.Time, p.Value)

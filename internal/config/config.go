@@ -11,6 +11,7 @@ import (
 
 // A Config is a checked config. It never changes, and is safe for concurrent use.
 type Config struct {
+	Zone        *time.Location // nil unless one is given
 	Groups      []detector.GroupSettings
 	Watersheds  []Watershed
 	Capacity    Capacity
@@ -76,7 +77,7 @@ func (c *Config) For(station, variable string) Series {
 		return unwatched()
 	}
 	s := Series{Sentinels: ingest.DefaultSentinels()}
-	s.ConditionOf = c.conditions[variable]
+	s.ConditionOf, s.Zone = c.conditions[variable], c.Zone
 	c.defaults.apply(&s)
 	for i := range c.matching(station, variable) {
 		c.rules[i].apply(&s)

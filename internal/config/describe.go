@@ -29,6 +29,9 @@ func (c *Config) Describe() string {
 			defaults = append(defaults, builtIn)
 		}
 	}
+	if c.Zone != nil {
+		defaults = append(defaults, setting{key: "timezone", shown: c.Zone.String()})
+	}
 	section("Every series", defaults)
 	for _, rule := range c.rules {
 		section("Series matching "+rule.match.String(), rule.settings)

@@ -28,7 +28,10 @@ func parse(file *source, text string, readFile func(string) ([]byte, error)) (*C
 	p.conditions = map[string][]detector.Condition{}
 	c.conditions = p.conditions
 	c.empty = root.null() && file.limited
-	sections := root.fields("defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
+	sections := root.fields("timezone", "defaults", "series", "groups", "watersheds", "maintenance", "alerting", "capacity")
+	if n, ok := sections["timezone"]; ok {
+		c.Zone = parseZone(n)
+	}
 	if n, ok := sections["defaults"]; ok {
 		c.defaults = p.settings(n.fields(seriesKeyNames()...))
 	}

@@ -66,7 +66,7 @@ func station() *boardBuilder {
 			`time() - max(gaugewatch_series_last_arrival_timestamp_seconds`+ofStation+`)`).Unit("s").Span(2 * sixth)).
 		WithPanel(trouble("Series beyond the cap", "Across the fleet. They have no panels here; raise --max-series-metrics to show them.", "orange",
 			`sum(gaugewatch_series_without_metrics{})`).Span(2 * sixth)).
-		WithPanel(graph("$variable", "The latest reading, and the band expected from those before it.", "none",
+		WithPanel(graph("$variable", "The latest reading, and the band in which it was expected.", "none",
 			line{"reading {{unit}}", `max by (unit) (gaugewatch_series_value` + ofSeries + `)`},
 			line{"expected low", `max(gaugewatch_series_expected_low` + ofSeries + `)`},
 			line{"expected high", `max(gaugewatch_series_expected_high` + ofSeries + `)`}).

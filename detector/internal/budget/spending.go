@@ -76,9 +76,9 @@ func (s *Spending) Intervals(budget float64, cadence int64) [expect.Tiers]float6
 	// slow detectors seasons, which ordinary peaks do not show.
 	beyond := min(budget/Default(cadence), longestBeyond)
 	if beyond <= 1 {
-		return [...]float64{interval, interval, interval}
+		return [...]float64{interval, interval, interval, interval}
 	}
-	return [...]float64{interval * math.Cbrt(beyond), interval * math.Sqrt(beyond), interval * beyond}
+	return [...]float64{interval * math.Cbrt(beyond), interval * math.Sqrt(beyond), interval * beyond, interval * math.Sqrt(beyond)}
 }
 
 // Code stores or restores s.

@@ -50,6 +50,9 @@ const (
 // the station's other variables: water that changes seldom changes in one way
 // only. It says nothing unless they clearly moved, or clearly did not.
 func (c *Incident) findCause(in *Input) Cause {
+	if c.tier == expect.Residual { // a burst and a meter that reads high look alike
+		return ""
+	}
 	kind, abrupt := c.change.kind, c.change.abrupt
 	// A sensor that loses power or is lifted from the water reads next to nothing.
 	from, to := math.Abs(c.change.from), math.Abs(c.change.to)

@@ -52,12 +52,17 @@ func (c *change) describe(in *Input, tier expect.Tier, age int) {
 	switch {
 	case c.kind == test.Flatline:
 		c.describeFlat(in)
+	case c.kind == test.Jump:
+		c.describeJump(track, test.JumpLag)
+	case tier == expect.Residual:
+		c.describeDeparture(in.Signal, c.size > 0)
 	case c.kind == test.Variance && tier == expect.Fast:
 		c.describeNoise(track, noiseOnset(track, c.span))
 	case c.kind == test.Variance:
 		c.describeNoise(track, min(c.span, test.AttenuatedBlocks))
 	case tier == expect.Fast && (c.kind == test.Outlier || c.lag > 0):
 		c.describeSudden(track, age-1+c.lag)
+		c.recogniseJump(in.Signal, age-1+c.lag)
 	default:
 		c.describeGradual(track)
 		// Seen from the fast track, which is where a return will show first.

@@ -47,6 +47,7 @@ type Result struct {
 	Decision *Decision
 	Charge   bool        // the decision is a new alert, and counts against the budget
 	Mutes    []test.Mute // for the detectors whose windows still hold an incident that has ended
+	Learned  bool        // an incident has ended without the old level returning
 	Sudden   bool        // a sudden change has lately begun, so the station's other variables are in doubt too
 }
 
@@ -62,13 +63,14 @@ const (
 
 // A Decision opens, escalates or ends a series' incident.
 type Decision struct {
-	Open     bool
-	Learned  bool // it ended although the old level did not return
-	Closed   Closure
-	Kind     test.Kind
-	Severity Severity
-	Cause    Cause
-	Onset    int64
-	From, To float64
-	Evidence []test.Finding // strongest first
+	Open      bool
+	Learned   bool // it ended although the old level did not return
+	Closed    Closure
+	Kind      test.Kind
+	Severity  Severity
+	Cause     Cause
+	Onset     int64
+	From, To  float64
+	Departure bool           // From and To are the means of what was expected and of what was read, since the onset
+	Evidence  []test.Finding // strongest first
 }

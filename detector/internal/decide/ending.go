@@ -25,6 +25,12 @@ const (
 
 // over reports whether the series has recovered, or has stayed as it is for long enough to be the new normal.
 func (c *Incident) over(in *Input) (over, learned bool) {
+	if c.tier == expect.Residual {
+		return c.departureOver(in)
+	}
+	if c.change.kind == test.Jump {
+		return c.jumpOver(in)
+	}
 	c.quiet++
 	for i := range in.Results {
 		if d := &in.Results[i]; d.Tier <= c.tier && !d.Muted() && d.Near() {
@@ -71,8 +77,8 @@ func learningWait(cadence float64) float64 {
 // end closes the incident, and calls that a recovery only if the readings are back.
 func (c *Incident) end(in *Input, learned bool) Result {
 	c.phase = closed
-	r := Result{Mutes: c.mutes(in, learned)}
-	if c.change.reversed(in.Signal) {
+	r := Result{Mutes: c.mutes(in, learned), Learned: learned && c.change.kind != test.Variance}
+	if c.tier != expect.Residual && c.change.kind != test.Jump && c.change.reversed(in.Signal) {
 		r.Decision = c.closing(Reversed)
 	} else {
 		r.Decision = c.decision(learned || c.lingers(in.Signal))
@@ -89,6 +95,8 @@ func (c *Incident) mutes(in *Input, learned bool) (mutes []test.Mute) {
 		fast, lasted := d.Tier == expect.Fast, c.change.kind != test.Outlier
 		switch {
 		case d.Kind == test.Outlier, fast && c.tier != expect.Fast && learned, fast && jumped && d.Kind == test.Shift:
+		case d.Tier == expect.Residual && (lasted || d.Near()):
+			mutes = append(mutes, test.Mute{Detector: i, Points: d.Span})
 		case d.Kind == test.Flatline:
 			mutes = append(mutes, test.Mute{Detector: i, Points: 1})
 		case fast && (lasted || d.Near()),

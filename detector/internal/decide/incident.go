@@ -40,11 +40,24 @@ type Incident struct {
 // Supersede ends a slow incident when something sudden happens that is not its end.
 // Call it before Decide, and mute the detectors in between.
 func (c *Incident) Supersede(in *Input) Result {
-	if c.phase != open || c.tier == expect.Fast || stuck(in) < 0 && (c.change.undone(in.Signal) || strongest(in, expect.Fast) == nil) {
+	if c.phase != open || !c.supersededBy(in) {
 		return Result{}
 	}
 	c.phase = closed
 	return Result{Decision: c.closing(Superseded), Mutes: c.mutes(in, true)}
+}
+
+func (c *Incident) supersededBy(in *Input) bool {
+	switch lead := strongest(in, expect.Fast); {
+	case c.change.kind == test.Jump: // the slower of the fast detectors still see the jump itself
+		return lead != nil && lead.Kind == test.Outlier && !c.change.mayUndo(lead, in.Signal)
+	case c.tier == expect.Fast:
+		return false
+	case c.tier == expect.Residual:
+		return stuck(in) >= 0 || lead != nil && !c.change.mayUndo(lead, in.Signal)
+	default:
+		return stuck(in) >= 0 || lead != nil && !c.change.undone(in.Signal)
+	}
 }
 
 // Decide takes the results for the series' next reading.
@@ -53,7 +66,7 @@ func (c *Incident) Decide(in *Input) (r Result) {
 		return c.becomeStuck(in, flat)
 	}
 	if c.phase == closed {
-		lead := strongest(in, expect.Slow)
+		lead := strongest(in, expect.Residual)
 		if lead == nil {
 			return r
 		}
@@ -113,6 +126,9 @@ func strongest(in *Input, slowest expect.Tier) (lead *test.Detector) {
 
 func (c *Incident) begin(lead *test.Detector, in *Input) {
 	*c = Incident{phase: pending, tier: lead.Tier, severity: Warning, since: in.Time, change: change{kind: lead.Kind, span: lead.Span, lag: lead.Lag}}
+	if lead.Tier == expect.Residual {
+		c.change.size = lead.Sign()
+	}
 	if lead.Kind == test.Outlier {
 		c.wait = shapeReadings - lead.Lag
 		if in.Signal.Cadence() > rareCadence {
@@ -163,9 +179,13 @@ func (c *Incident) decision(learned bool) *Decision {
 	}
 	evidence := slices.Clone(c.evidence)
 	slices.SortStableFunc(evidence, func(a, b test.Finding) int { return cmp.Compare(b.Ratio(), a.Ratio()) })
+	kind := c.change.kind
+	if kind == test.Jump {
+		kind = test.Shift
+	}
 	return &Decision{
-		Open: c.phase == open, Learned: learned, Kind: c.change.kind, Severity: c.severity, Cause: c.cause,
-		Onset: c.change.onset, From: c.change.from, To: c.change.to, Evidence: evidence,
+		Open: c.phase == open, Learned: learned, Kind: kind, Severity: c.severity, Cause: c.cause,
+		Onset: c.change.onset, From: c.change.from, To: c.change.to, Evidence: evidence, Departure: c.tier == expect.Residual,
 	}
 }
 

@@ -48,7 +48,7 @@ func (c *Incident) lingers(signal *expect.Signal) bool {
 // backSince reports whether a variable is at the level that it had before its station's trouble was noticed.
 func (v *Variable) backSince(noticed int64) bool {
 	before := noticed - stationLead*v.Signal.Cadence()
-	for tier := range v.Signal.Tracks {
+	for tier := range expect.Residual {
 		track := &v.Signal.Tracks[tier]
 		for back := range expect.Window {
 			if track.At(back).Time > before && back < track.Count-1 {

@@ -37,6 +37,9 @@ func (s *Signal) Absurd() bool {
 	for tier := range s.Tracks {
 		learned = max(learned, s.Tracks[tier].largestLearned())
 	}
+	if s.baseline != nil {
+		learned = max(learned, math.Abs(s.baseline.level), s.baseline.usual.Mean)
+	}
 	if math.IsNaN(learned) || math.IsInf(learned, 0) {
 		return true
 	}

@@ -8,6 +8,7 @@ package expect
 
 import (
 	"math"
+	"time"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 )
@@ -31,6 +32,10 @@ const (
 	Fast   Tier = iota // every reading
 	Middle             // blocks about midway between the others, on a logarithmic scale
 	Slow               // blocks of an eighth of the cycle
+	// Residual is hourly means against the baseline. Level is Value without its calendar and
+	// periods, Error is Value less what was expected hours before, and Scale the size of error to expect.
+	// The track's Movement is that of its errors.
+	Residual
 	Tiers
 )
 
@@ -45,6 +50,12 @@ type Signal struct {
 	detached   bool
 
 	Still Stillness
+
+	baseline *baseline // nil if the cadence is unknown or too long
+	// Zone gives the local time by which days and weeks go; nil means UTC. Held keeps the
+	// baseline from learning, as while a fault lasts. Neither is stored: set them before each Add.
+	Zone *time.Location
+	Held bool
 
 	Tracks [Tiers]Track // last, so that the rest can be fetched together
 }
@@ -125,6 +136,7 @@ func (s *Signal) Detach() {
 	for i := range s.Tracks {
 		s.Tracks[i].detached = true
 	}
+	s.Rebase()
 }
 
 // plan chooses each tier's step from the cadence, and restarts the tiers whose step changes.
@@ -149,12 +161,13 @@ func (s *Signal) plan() (restarted [Tiers]bool) {
 	if parts := int64(math.Sqrt(float64(slow) / float64(fast))); slow >= 3*fast {
 		middle = slow / max(parts, 1)
 	}
-	for tier, step := range [Tiers]int64{fast, middle, slow} {
+	for tier, step := range [...]int64{fast, middle, slow} {
 		if restarted[tier] = s.Tracks[tier].Step != step; restarted[tier] {
 			s.Tracks[tier] = Track{Step: step, cycle: newCycle(period, step, slots)}
 			s.blocks[tier] = block{}
 		}
 	}
+	restarted[Residual] = s.planResidual()
 	return restarted
 }
 
@@ -165,6 +178,9 @@ func (s *Signal) push(time int64, value float64) {
 		track := &s.Tracks[tier]
 		track.Floor, track.frozen = floor, s.Still.frozen
 		track.add(time, value)
+		if tier == Fast {
+			s.pushResidual(time, value)
+		}
 		if tier == Slow {
 			return
 		}
@@ -214,6 +230,12 @@ func (s *Signal) Code(c *codec.Coder) {
 		s.plan()
 	}
 	for tier := range s.Tracks {
+		if tier == int(Residual) {
+			if version < 2 || s.baseline == nil {
+				break
+			}
+			s.baseline.code(c)
+		}
 		s.Tracks[tier].code(c)
 		c.Int64(&s.blocks[tier].start)
 		c.Float(&s.blocks[tier].sum)

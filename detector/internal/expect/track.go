@@ -73,6 +73,9 @@ func (t *Track) Levels(dst []float64) []float64 {
 // Noise returns the usual size of an error, whatever the time of day or the last few points.
 func (t *Track) Noise() float64 { return t.usual.Mean + t.Floor }
 
+// Unexplained returns the usual size of the changes that the cycle does not explain.
+func (t *Track) Unexplained() float64 { return t.change.Mean }
+
 // TailWeight says how heavy the tails of the errors are, from well below 1 for
 // Gaussian ones to 1 for those of a river.
 func (t *Track) TailWeight() float64 {

@@ -63,6 +63,9 @@ func (d *Detector) Near() bool { return d.ratio() >= nearRatio }
 // Critical reports whether the statistic is over its critical threshold.
 func (d *Detector) Critical() bool { return d.value != 0 && math.Abs(d.value) >= d.tail().Critical }
 
+// Sign is 1 for a rise, and -1 for a fall.
+func (d *Detector) Sign() float64 { return math.Copysign(1, d.value) }
+
 // Muted reports whether the detector's window still holds an incident that is over.
 func (d *Detector) Muted() bool { return d.muted > 0 }
 
@@ -148,9 +151,12 @@ func (d *Detector) observe(signal *expect.Signal, interval, weight float64) {
 
 func (d *Detector) fit(track *expect.Track, interval float64) {
 	prior := d.prior
-	prior.Slope *= track.TailWeight()
+	if d.Tier != expect.Residual { // whose track does not measure that
+		prior.Slope *= track.TailWeight()
+	}
 	for side := range d.sides() {
-		d.tails[side].Fit(prior, interval/d.share/float64(track.Step)/float64(d.window()))
+		share := d.share * (1 + 2*d.rises*float64(1-2*side))
+		d.tails[side].Fit(prior, interval/share/float64(track.Step)/float64(d.window()))
 	}
 }
 

@@ -69,7 +69,9 @@ func NewSet(options *Options) Set {
 	for i := range catalogue {
 		if spec := &catalogue[i]; options.enables(spec.Name, !spec.optional) {
 			s.detectors = append(s.detectors, Detector{Spec: spec, statistic: spec.build(options)})
-			total += spec.share
+			if !spec.onTop {
+				total += spec.share
+			}
 		}
 	}
 	for i := range s.detectors {
