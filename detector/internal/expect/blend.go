@@ -47,9 +47,9 @@ func (b *blend) learn(f *forecasts, outcome, scale float64) {
 	rate, at := 1/float32(min(b.count, blendMemory)), 0
 	var scaled [forecastCount]float32
 	for i := range f {
-		// Far smaller numbers would be slow denormals in the products.
+		// Far smaller numbers would be slow denormals in the products, and far larger ones would overflow.
 		if x := f[i] / scale; x > 1e-6 || x < -1e-6 {
-			scaled[i] = float32(x)
+			scaled[i] = float32(Clip(x, 1e6))
 		}
 		b.cross[i] += rate * (scaled[i]*float32(outcome/scale) - b.cross[i])
 		for j := range i + 1 {
