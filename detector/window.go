@@ -51,7 +51,7 @@ func (s *series) windows() (windows []Window) {
 			p := track.At(back)
 			expected, spread, known := s.signal.Expected(p.Time, s.zone)
 			if !known || tier != int(expect.Fast) {
-				expected, spread = p.Value-p.Error, p.Scale
+				expected, spread = p.Value-p.Miss(), p.Scale()
 			}
 			reach := 3 * math.Sqrt(math.Pi/2) * spread // the spread is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}

@@ -85,7 +85,7 @@ func (c *change) describeFlat(in *Input) {
 func (c *change) describeSudden(track *expect.Track, first int) {
 	before := track.At(first + 1)
 	c.base = expect.Median3(before.Level, track.At(first+2).Level, track.At(first+3).Level)
-	if math.Abs(before.Error) < ordinaryError*before.Scale && math.Abs(before.Level-c.base) > movingError*before.Scale {
+	if math.Abs(before.Miss()) < ordinaryError*before.Scale() && math.Abs(before.Level-c.base) > movingError*before.Scale() {
 		c.base = before.Level // the series was already moving
 	}
 	c.onset, c.from = track.At(first).Time, before.Value+c.base-before.Level

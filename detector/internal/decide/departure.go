@@ -23,9 +23,9 @@ func (c *change) describeDeparture(signal *expect.Signal, rising bool) {
 	clearest := math.Inf(-1)
 	for back := range min(c.span, track.Joined()) {
 		p := track.At(back)
-		weight := 1 / (p.Scale * p.Scale)
-		weights, errors = weights+weight, errors+weight*p.Error
-		values, expected = values+p.Value, expected+p.Value-p.Error
+		weight := 1 / (p.Scale() * p.Scale())
+		weights, errors = weights+weight, errors+weight*p.Miss()
+		values, expected = values+p.Value, expected+p.Value-p.Miss()
 		clarity := errors / math.Sqrt(weights)
 		if !rising {
 			clarity = -clarity
@@ -50,8 +50,8 @@ func (c *change) departureUndone(track *expect.Track) bool {
 		if p.Time <= c.onset {
 			break
 		}
-		held := min(max(p.Error/c.size, 0), 1) // an hour that fits neither says no more than one that fits
-		if odds += (0.5 - held) * c.size * c.size / (variancePerSpread * p.Scale * p.Scale); back > 0 && odds > returnOdds {
+		held := min(max(p.Miss()/c.size, 0), 1) // an hour that fits neither says no more than one that fits
+		if odds += (0.5 - held) * c.size * c.size / (variancePerSpread * p.Scale() * p.Scale()); back > 0 && odds > returnOdds {
 			return true
 		}
 	}

@@ -25,8 +25,8 @@ func (c *change) recogniseJump(signal *expect.Signal, first int) {
 	const clearErrors = 6
 	track := &signal.Tracks[expect.Fast]
 	size := math.Abs(test.JumpSize(track, first))
-	if first >= 2 && test.Smooth(signal) && size > clearErrors*track.At(first).Scale && size < smallJump*signal.Tracks[expect.Middle].Movement.Mean &&
-		size > abruptShare*math.Abs(track.At(first).Error) {
+	if first >= 2 && test.Smooth(signal) && size > clearErrors*track.At(first).Scale() && size < smallJump*signal.Tracks[expect.Middle].Movement.Mean &&
+		size > abruptShare*math.Abs(track.At(first).Miss()) {
 		c.describeJump(track, first)
 	}
 }
@@ -41,5 +41,5 @@ func (c *Incident) jumpOver(in *Input) (over, learned bool) {
 
 // mayUndo reports whether what a fast detector has found could be the end of the change.
 func (c *change) mayUndo(lead *test.Detector, signal *expect.Signal) bool {
-	return lead.Sign()*c.size < 0 && math.Abs(signal.Tracks[expect.Fast].At(lead.Lag).Error) <= 2*math.Abs(c.size)
+	return lead.Sign()*c.size < 0 && math.Abs(signal.Tracks[expect.Fast].At(lead.Lag).Miss()) <= 2*math.Abs(c.size)
 }

@@ -66,7 +66,7 @@ func (s *Signal) Doubtful() bool {
 	for tier := range s.Tracks {
 		movement += s.Tracks[tier].Movement.Mean
 	}
-	return !(math.Abs(p.Level)+math.Abs(p.Error)+p.Scale+movement <= SpoiledFactor*max(math.Abs(p.Value), 1))
+	return !(math.Abs(p.Level)+math.Abs(p.Miss())+p.Scale()+movement <= SpoiledFactor*max(math.Abs(p.Value), 1))
 }
 
 func (t *Track) largestValue(points int) (largest float64) {
@@ -79,6 +79,6 @@ func (t *Track) largestValue(points int) (largest float64) {
 // largestLearned is the largest of what the track has learned in the sensor's units, and NaN if any of it is.
 func (t *Track) largestLearned() float64 {
 	p := t.At(0)
-	return max(math.Abs(p.Level), math.Abs(p.Error), p.Scale, t.Floor, t.Movement.Mean, t.usual.Mean, t.change.Mean,
+	return max(math.Abs(p.Level), math.Abs(p.Miss()), p.Scale(), t.Floor, t.Movement.Mean, t.usual.Mean, t.change.Mean,
 		math.Abs(t.cycle.total), math.Sqrt(t.cycle.power), math.Abs(t.regression.predict()), t.excess)
 }

@@ -87,12 +87,12 @@ func (b *baseline) add(track *Track, at int64, value float64, zone *time.Locatio
 		b.earlier, b.settled = b.level-o.forecasts[fromEarlierLevel], 1
 	}
 	residual := value - b.level - o.departure
-	track.append(Point{Time: at, Value: value, Level: value - o.departure, Error: single(residual), Scale: single(o.spread)}, b.rebase)
+	track.append(Point{Time: at, Value: value, Level: value - o.departure, miss: float32(residual), scale: float32(o.spread)}, b.rebase)
 	if b.rebase = false; held {
 		b.period.skip(o.departure)
 		return
 	}
-	track.Movement.Add(math.Abs(residual-track.At(1).Error), usualBlocks, spreadClip, track.Floor)
+	track.Movement.Add(math.Abs(residual-track.At(1).Miss()), usualBlocks, spreadClip, track.Floor)
 	b.learn(&o, residual)
 }
 

@@ -111,8 +111,8 @@ func (s *Signal) Expected(at int64, zone *time.Location) (value, spread float64,
 	if part < 0 || part > 0 && after.Time-before.Time > 2*track.Step {
 		return 0, 0, false
 	}
-	from, to := before.Value-before.Error, after.Value-after.Error
-	spread = before.Scale + part*(after.Scale-before.Scale)
+	from, to := before.Value-before.Miss(), after.Value-after.Miss()
+	spread = before.Scale() + part*(after.Scale()-before.Scale())
 	if fast := &s.Tracks[Fast]; !s.readingsAreBlocks() {
 		spread = math.Hypot(spread, math.Hypot(fast.Noise(), curvature*(to-from)))
 	}
@@ -124,7 +124,7 @@ func (s *Signal) forecast(ahead int64, zone *time.Location) Point {
 	track := &s.Tracks[Residual]
 	at := track.At(0).Time + ahead*track.Step
 	o := s.baseline.look(at, int(min(ahead, Window)), zone, track.Floor)
-	return Point{Time: at, Value: s.baseline.level + o.departure, Scale: o.spread}
+	return Point{Time: at, Value: s.baseline.level + o.departure, scale: float32(o.spread)}
 }
 
 // despikes reports whether an hour has enough readings to keep a lone spike out of its mean.

@@ -33,7 +33,7 @@ const (
 	Middle             // blocks about midway between the others, on a logarithmic scale
 	Slow               // blocks of an eighth of the cycle
 	// Residual is hourly means against the baseline. Level is Value without its calendar and
-	// periods, Error is Value less what was expected hours before, and Scale the size of error to expect.
+	// periods, Miss is Value less what was expected hours before, and Scale the size of error to expect.
 	// The track's Movement is that of its errors.
 	Residual
 	Tiers

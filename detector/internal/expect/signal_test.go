@@ -19,7 +19,7 @@ func TestErrorsAreNearlyTheNoiseThatWasPutIn(t *testing.T) {
 			level = c.memory*level + random.NormFloat64()
 			jitter := random.Int64N(2e6)
 			signal.Add(i*step+jitter, level+c.cycle*math.Sin(2*math.Pi*float64(i)/96))
-			if e := signal.Tracks[Fast].At(0).Error; i >= warm {
+			if e := signal.Tracks[Fast].At(0).Miss(); i >= warm {
 				squares += e * e
 			}
 		}
@@ -61,7 +61,7 @@ func TestForecastFromFewChangesStaysBounded(t *testing.T) {
 	for i, value := range []float64{68, 72, 72, 72, 72, 72, 72, 72, 76, 76, 80, 88, 96, 100, 120, 128, 156, 176, 184, 192, 200} {
 		s.Add(int64(i)*Hour/4, value)
 	}
-	if p := s.Tracks[Fast].At(0); p.Error < -1000 || p.Error > 1000 {
-		t.Errorf("a change of 8 has an error of %g", p.Error)
+	if p := s.Tracks[Fast].At(0); p.Miss() < -1000 || p.Miss() > 1000 {
+		t.Errorf("a change of 8 has an error of %g", p.Miss())
 	}
 }

@@ -27,9 +27,15 @@ type Point struct {
 	// Level is Value without its cycle, from an arbitrary origin. A change
 	// across a gap counts as the one-step change that would be as unusual.
 	Level float64
-	Error float64 // Level less its forecast
-	Scale float64 // the size of error that was to be expected, always positive
+	// These are in single precision, since points are most of a series' memory.
+	miss, scale float32
 }
+
+// Miss returns Level less its forecast.
+func (p *Point) Miss() float64 { return float64(p.miss) }
+
+// Scale returns the size of error that was to be expected, which is always positive.
+func (p *Point) Scale() float64 { return float64(p.scale) }
 
 // A Track is a series at one time scale: a sliding window, and what has been
 // learned of the series' cycle, autocorrelation and variability at that scale.
@@ -110,7 +116,7 @@ func (t *Track) add(time int64, value float64) {
 	t.Fresh = true
 	if t.Count == 0 {
 		for i := range t.points {
-			t.points[i] = Point{Time: time, Value: value, Scale: single(t.Floor)}
+			t.points[i] = Point{Time: time, Value: value, scale: float32(t.Floor)}
 		}
 		t.Count, t.detached = 1, false
 		return
@@ -125,7 +131,7 @@ func (t *Track) add(time int64, value float64) {
 	if t.detached {
 		t.detached = false
 		t.Count++
-		*t.At(0) = Point{Time: time, Value: value, Level: last.Level, Scale: last.Scale}
+		*t.At(0) = Point{Time: time, Value: value, Level: last.Level, scale: last.scale}
 		return
 	}
 
@@ -144,17 +150,16 @@ func (t *Track) add(time int64, value float64) {
 		forecast = 0
 	}
 	scale := recentWeight*t.recent.Mean + usualWeight*t.usual.Mean + slotWeight*spread + t.Floor
-	point := Point{Time: time, Value: value, Level: last.Level + residual, Error: residual - forecast, Scale: scale}
+	point := Point{Time: time, Value: value, Level: last.Level + residual, miss: float32(residual - forecast), scale: float32(scale)}
 	if t.repeats++; change != 0 {
 		t.repeats = 0
 	}
 	if t.Idle() { // the cycle is not to be expected of a stuck sensor or a dry river
-		point.Level, point.Error = last.Level, 0
+		point.Level, point.miss = last.Level, 0
 	} else if steps > 1.5 {
-		point.Error = math.Copysign(max(math.Abs(residual)-t.change.Mean, 0), residual)
+		point.miss = float32(math.Copysign(max(math.Abs(residual)-t.change.Mean, 0), residual))
 	}
 	t.Count++
-	point.Error, point.Scale = single(point.Error), single(point.Scale)
 	*t.At(0) = point
 	if steps > 1.5 || t.Idle() {
 		return
@@ -165,20 +170,17 @@ func (t *Track) add(time int64, value float64) {
 	}
 }
 
-// single rounds what is stored in single precision, so that a restored track is the same to the bit.
-func single(x float64) float64 { return float64(float32(x)) }
-
 // learn takes a regular step's point, its change with and without the cycle, and the forecast of the latter.
 func (t *Track) learn(point *Point, change, residual, forecast float64) {
-	size := math.Abs(point.Error)
+	size := math.Abs(point.Miss())
 	beyond := min(max(size/t.Noise()-2, 0), 6)
 	t.excess += (beyond*beyond - t.excess) / min(float64(t.Count), longMemory*2)
-	t.recent.Add(min(size, recentClip*point.Scale), recentMemory, math.Inf(1), t.Floor)
+	t.recent.Add(min(size, recentClip*point.Scale()), recentMemory, math.Inf(1), t.Floor)
 	t.usual.Add(size, usualMemory, 4, t.Floor)
 	t.change.Add(math.Abs(residual), longMemory, 4, t.Floor)
 	t.Movement.Add(math.Abs(change), longMemory/3, 5, t.Floor)
 	// The outer bound keeps a forecast that is far too large from feeding on itself.
-	t.regression.learn(Clip(forecast+Clip(point.Error, 4*point.Scale), math.Abs(residual)+4*point.Scale), point.Scale)
+	t.regression.learn(Clip(forecast+Clip(point.Miss(), 4*point.Scale()), math.Abs(residual)+4*point.Scale()), point.Scale())
 }
 
 func (t *Track) code(c *codec.Coder) {
@@ -209,11 +211,11 @@ func (p *Point) code(c *codec.Coder, expected int64) {
 	case len(b) < 24:
 	case c.Reading():
 		p.Time, p.Value, p.Level = expected+offset, math.Float64frombits(order.Uint64(b)), math.Float64frombits(order.Uint64(b[8:]))
-		p.Error, p.Scale = float64(math.Float32frombits(order.Uint32(b[16:]))), float64(math.Float32frombits(order.Uint32(b[20:])))
+		p.miss, p.scale = math.Float32frombits(order.Uint32(b[16:])), math.Float32frombits(order.Uint32(b[20:]))
 	default:
 		order.PutUint64(b, math.Float64bits(p.Value))
 		order.PutUint64(b[8:], math.Float64bits(p.Level))
-		order.PutUint32(b[16:], math.Float32bits(float32(p.Error)))
-		order.PutUint32(b[20:], math.Float32bits(float32(p.Scale)))
+		order.PutUint32(b[16:], math.Float32bits(p.miss))
+		order.PutUint32(b[20:], math.Float32bits(p.scale))
 	}
 }

@@ -14,7 +14,7 @@ const (
 
 // chartInput is the latest error in multiples of the usual error, clipped so that no single reading fills a chart.
 func chartInput(track *expect.Track, signal *expect.Signal) float64 {
-	return expect.Clip(track.At(0).Error/(track.Noise()+errorMovement*signal.Tracks[expect.Middle].Movement.Mean), chartClip)
+	return expect.Clip(track.At(0).Miss()/(track.Noise()+errorMovement*signal.Tracks[expect.Middle].Movement.Mean), chartClip)
 }
 
 // cusum is Page's (1954) chart on forecast errors. It sees a ramp whose steps are each too small to notice.

@@ -27,7 +27,7 @@ func (c *climatology) measure(track *expect.Track, signal *expect.Signal) float6
 	level, uneven := 0.0, 0.0
 	for back := range blocksPerCycle {
 		level += track.At(back).Value / blocksPerCycle
-		uneven += math.Abs(track.At(back).Error) / blocksPerCycle
+		uneven += math.Abs(track.At(back).Miss()) / blocksPerCycle
 	}
 	if track.Joined() == 0 { // after a gap or a recalibration, the normal is out of date
 		c.count = 0

@@ -35,14 +35,14 @@ func (d *departure) measure(track *expect.Track, signal *expect.Signal) (stronge
 	var weights [expect.Window]float64
 	known := min(track.Joined(), departureSpans[len(departureSpans)-1]+departureBefore)
 	for back := range known {
-		weights[back] = 1 / track.At(back).Scale
+		weights[back] = 1 / track.At(back).Scale()
 	}
 	for i, span := range departureSpans {
 		if span >= known {
 			break
 		}
 		first := track.At(span - 1)
-		level := first.Level - first.Error
+		level := first.Level - first.Miss()
 		before := sumErrors(track, weights[:], span, min(span+departureBefore, known), level)
 		level += beforeWeight * before.clipped / before.weight
 		recent := sumErrors(track, weights[:], 0, span, level)

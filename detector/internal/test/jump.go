@@ -10,7 +10,7 @@ import (
 const JumpLag = 4
 
 const (
-	smoothMovement = 3.5   // a series is smooth if its middle points move by this many of a reading's errors, beyond the daily cycle
+	smoothMovement = 3.5 // a series is smooth if its middle points move by this many of a reading's errors, beyond the daily cycle
 	jumpBefore     = 8   // bends before a jump that show how smooth the curve is
 	jumpNoise      = 0.2 // the part of the usual error that always counts against a jump
 	jumpCounts     = 0.5 // and of the sensor's least error
@@ -57,7 +57,7 @@ func JumpSize(track *expect.Track, back int) float64 {
 		return 0
 	}
 	here, before, after := changeAt(track, back), changeAt(track, back+1), changeAt(track, back-1)
-	size := lesser(lesser(here-before, here-after), 2*track.At(back).Error)
+	size := lesser(lesser(here-before, here-after), 2*track.At(back).Miss())
 	outer := (changeAt(track, back+2) + changeAt(track, back-2)) / 2
 	size = lesser(size, here-(before+after)/4-outer/2)
 	return lesser(size, 2*(before+here+after-3*outer))

@@ -9,7 +9,7 @@ const errorMovement = 0.3
 // expected, plus a part of the series' ordinary movement. Without that part a
 // very smooth series would spend its budget on changes too small to matter.
 func errorScale(point *expect.Point, signal *expect.Signal) float64 {
-	return point.Scale + errorMovement*signal.Tracks[expect.Middle].Movement.Mean
+	return point.Scale() + errorMovement*signal.Tracks[expect.Middle].Movement.Mean
 }
 
 // rateOfChange is QARTOD's test of that name, on forecast errors instead of raw changes.
@@ -26,7 +26,7 @@ func (rateOfChange) measure(track *expect.Track, signal *expect.Signal) float64 
 func jump(track *expect.Track, back int) float64 {
 	point := track.At(back)
 	// A change that the cycle predicted and that did not come is no jump.
-	size := lesser(point.Error, 2*(point.Value-track.At(back+1).Value))
+	size := lesser(point.Miss(), 2*(point.Value-track.At(back+1).Value))
 	for i := 1; i <= 4; i++ {
 		size = lesser(size, point.Level-track.At(back+i).Level)
 	}
