@@ -49,10 +49,7 @@ func (s *series) windows() (windows []Window) {
 		window := Window{Step: durationOf(float64(track.Step))}
 		for back := min(track.Count, expect.Window) - 1; back >= 0; back-- {
 			p := track.At(back)
-			expected, spread, known := s.signal.Expected(p.Time, s.zone)
-			if !known || tier != int(expect.Fast) {
-				expected, spread = p.Value-p.Miss(), p.Scale()
-			}
+			expected, spread := s.expectedAt(expect.Tier(tier), p)
 			reach := 3 * math.Sqrt(math.Pi/2) * spread // the spread is a mean absolute error
 			point := WindowPoint{Time: timeAt(p.Time), Value: p.Value, Low: expected - reach, High: expected + reach}
 			if tier == int(expect.Fast) {
@@ -64,4 +61,14 @@ func (s *series) windows() (windows []Window) {
 		windows = append(windows, window)
 	}
 	return windows
+}
+
+// expectedAt gives the baseline for a reading that has one, and otherwise the point's own forecast.
+func (s *series) expectedAt(tier expect.Tier, p *expect.Point) (value, spread float64) {
+	if tier == expect.Fast {
+		if value, spread, known := s.signal.Expected(p.Time, s.zone); known {
+			return value, spread
+		}
+	}
+	return p.Value - p.Miss(), p.Scale()
 }
