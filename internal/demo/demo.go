@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"log"
@@ -66,7 +65,7 @@ func Run(ctx context.Context, options daemon.Options, seed uint64, w io.Writer) 
 	parts.Go(func() error {
 		defer stop()
 		err := feed(ctx, d, seed, out)
-		if ctx.Err() != nil && errors.Is(err, context.Canceled) {
+		if ctx.Err() != nil { // the publisher has an error of its own for that
 			return nil // If the daemon fails as it stops, that is the error to report.
 		}
 		return err

@@ -186,3 +186,11 @@ func TestDemoRaisesAnAlertAndLeavesNothingBehind(t *testing.T) {
 		t.Errorf("left behind: %v %v", left, err)
 	}
 }
+
+func TestDemoStopsCleanlyWhileItSendsItsHistory(t *testing.T) {
+	t.Parallel()
+	demo := launch(t, "demo", "--http", freePort, "--nats-listen", freePort)
+	d := &daemon{t: t, pageURL: demo.await(`Status page +(\S+)\n`)[1]}
+	eventually(t, "the first readings", func() bool { return d.scrape()[accepted] > 0 })
+	demo.stop()
+}
