@@ -177,11 +177,14 @@ func TestStoredSpoiledStateIsRelearned(t *testing.T) {
 		if stuck := d.incidentsOf("still/cond", "firing"); len(stuck) != 1 || stuck[0].Kind != detector.KindFlatline {
 			t.Errorf("the frozen sensor has %+v", stuck)
 		}
-		if dry := d.incidentsOf("dry/cond", "firing"); len(dry) != 0 {
+		// Later releases keep absurd readings out, and have learned that the dry series flows every fifth day.
+		spoiled := strings.HasSuffix(t.Name(), "v0.1.zip")
+		dry := d.incidentsOf("dry/cond", "firing")
+		if overdue := len(dry) == 1 && dry[0].Topic == detector.TopicState; spoiled && len(dry) != 0 || !spoiled && !overdue {
 			t.Errorf("the series that rests by nature has %+v", dry)
 		}
-		if !slices.ContainsFunc(d.incidentsOf("e30/cond", "resolved"), func(e alerts.Event) bool { return e.Topic == detector.TopicRelearning }) {
-			t.Error("nobody was told of the relearning")
+		if told := slices.ContainsFunc(d.incidentsOf("e30/cond", "resolved"), func(e alerts.Event) bool { return e.Topic == detector.TopicRelearning }); told != spoiled {
+			t.Errorf("an alert about relearning: %t, and one was due: %t", told, spoiled)
 		}
 	})
 }
