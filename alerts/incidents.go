@@ -41,7 +41,7 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 		event.ID, event.Summary = identifyDecision(event, &d), describeDecision(event, &d)
 		in.open = append(in.open, event)
 		return event, true
-	case d.Active && (rank(d.Severity) > rank(in.open[i].Severity) || d.Breach.Again || isStuck(d.Kind) && !isStuck(in.open[i].Kind)):
+	case d.Active && (rank(d.Severity) > rank(in.open[i].Severity) || d.Breach.Again || isReworded(&d, &in.open[i])):
 		event := firing(d)
 		if event.ID, event.NoControls = in.open[i].ID, in.NoControls; !event.Late {
 			event.Onset = in.open[i].Onset
@@ -60,6 +60,11 @@ func (in *Incidents) Decide(d detector.Decision) (Event, bool) {
 		return event, true
 	}
 	return Event{}, false
+}
+
+// isReworded reports whether a series' trouble has proved to be of another kind, or to lie with the sensor.
+func isReworded(d *detector.Decision, open *Event) bool {
+	return d.Topic == detector.TopicBehaviour && (d.Kind != open.Kind || d.Cause == detector.CauseSensor && open.Cause != d.Cause)
 }
 
 func isStuck(kind detector.Kind) bool { return kind == detector.KindFlatline }

@@ -76,13 +76,20 @@ func describeBehaviour(e Event) string {
 	if text := describeTurn(e, was, is); text != "" {
 		return text
 	}
+	switch e.Detail {
+	case detector.DetailDeparture:
+		return fmt.Sprintf("%s has been %s what was expected since %s: about %s, against %s", name, direction(e, "above", "below"), since(e), is, was)
+	case detector.DetailAfterGap:
+		return fmt.Sprintf("%s read %s %s, after a gap; before the gap it read %s", name, is, when(e), was)
+	case detector.DetailRecurring:
+		return fmt.Sprintf("%s has spiked again and again since %s, lately to %s when about %s was expected", name, since(e), is, was)
+	case detector.DetailBeyondUsualRange:
+		return fmt.Sprintf("%s has been %s its usual range since %s: it reads %s, and seldom goes %s %s", name, direction(e, "above", "below"), since(e), is, direction(e, "above", "below"), was)
+	}
 	switch e.Kind {
 	case detector.KindOutlier:
 		return fmt.Sprintf("%s %s to %s %s, when about %s was expected", name, direction(e, "jumped", "dropped"), is, when(e), was)
 	case detector.KindShift:
-		if e.Detail == detector.DetailDeparture {
-			return fmt.Sprintf("%s has been %s what was expected since %s: about %s on average, against %s", name, direction(e, "above", "below"), since(e), is, was)
-		}
 		return fmt.Sprintf("%s %s from about %s to %s %s%s", name, direction(e, "rose", "fell"), was, is, when(e), stayed(e))
 	case detector.KindTrend:
 		return fmt.Sprintf("%s has been drifting %s since %s, from about %s to %s", name, direction(e, "up", "down"), since(e), was, is)
@@ -97,7 +104,7 @@ func describeBehaviour(e Event) string {
 }
 
 func stayed(e Event) string {
-	if e.Time.After(e.Onset) {
+	if e.Time.After(e.Onset) && e.Detail != detector.DetailUnsettled {
 		return " and has stayed there"
 	}
 	return ""
@@ -177,6 +184,8 @@ func recovery(e Event) string {
 		return fmt.Sprintf("%s agrees with its controls again%s", name, after(e))
 	case e.Topic == detector.TopicStation:
 		return fmt.Sprintf("Readings at %s are back to their usual pattern%s", e.Station, after(e))
+	case e.Detail == detector.DetailRecurring:
+		return fmt.Sprintf("%s has stopped spiking%s", name, after(e))
 	case e.Kind == detector.KindVariance:
 		return fmt.Sprintf("%s is back to its usual scatter%s", name, after(e))
 	case e.Kind == detector.KindFlatline:

@@ -73,7 +73,7 @@ func TestSightReturnsAfterAbsurdReadings(t *testing.T) {
 					b.run(count, near(level))
 					b.run(20, nil)
 					b.restart()
-					b.run(4*perDay, nil)
+					b.run(9*perDay, nil) // a clear jump stays open for five days
 					b.expectSaneState()
 				})
 			}

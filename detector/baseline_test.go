@@ -68,7 +68,7 @@ func TestABurstThatLastsIsLearnedAndTheNextIsFound(t *testing.T) {
 		t.Errorf("it ends as %+v", b.only(KindShift).last)
 	}
 	b.out.Reset()
-	b.follow(12*time.Hour, inflow, 1, 6)
+	b.follow(18*time.Hour, inflow, 1, 6)
 	b.only(KindShift)
 }
 

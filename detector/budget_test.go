@@ -61,14 +61,35 @@ func TestTheBudgetHoldsFromMinutesToYears(t *testing.T) {
 	}
 }
 
-func TestAFaultThatKeepsReturningIsNotLearnedAsNormal(t *testing.T) {
-	b := warmSimulation(t, Settings{})
-	for range 20 {
-		b.run(1, plus(2))
-		b.run(23, nil)
+func TestASeriesThatTurnsRestlessIsBroughtWithinItsBudgetInWeeks(t *testing.T) {
+	t.Parallel()
+	b, gate := warmSimulation(t, Settings{}), 0.0
+	operate := func(_ int, value float64) float64 { // a gate is moved about once a day
+		if b.random.Float64() < 1.0/perDay {
+			gate = b.random.NormFloat64()
+		}
+		return value + gate
 	}
-	if got := len(b.incidents()); got != 20 {
-		t.Errorf("20 spikes raised %d incidents", got)
+	b.run(42*perDay, operate)
+	early := len(b.incidents())
+	b.run(180*perDay, operate)
+	if late := len(b.incidents()) - early; early < 2 || late > 9 {
+		t.Errorf("%d alerts in the first six weeks, and %d in the next six months", early, late)
+	}
+}
+
+func TestAQuietSeriesTurnsItsBudgetIntoSensitivity(t *testing.T) {
+	t.Parallel()
+	threshold := func(days int, next func(*simulation) float64) float64 {
+		b := newSimulation(t, Settings{})
+		for range days * perDay {
+			b.send(next(b))
+		}
+		return b.station.series[0].detectors.Results()[0].Finding().Threshold
+	}
+	young, quiet, restless := threshold(3, harmless["white"]), threshold(90, harmless["white"]), threshold(90, harmless["storms"])
+	if quiet > young/2 || quiet >= restless {
+		t.Errorf("a new series has a threshold of %g, a quiet one of %g and a restless one of %g", young, quiet, restless)
 	}
 }
 

@@ -41,14 +41,14 @@ func TestAChangeOfUnitClosesAnIncident(t *testing.T) {
 func TestAStationRecoversOnlyIfItsVariablesAreBack(t *testing.T) {
 	t.Parallel()
 	for _, lasts := range []int{2, 200} {
-		b := newSimulation(t, Settings{})
+		b := newSimulation(t, Settings{Detectors: []string{"multivariate", "rate_of_change"}, FalseAlertInterval: 90 * oneDay})
 		const onset = 40 * perDay
 		for i := range onset + 100 {
 			b.now = b.now.Add(15 * time.Minute)
 			for _, variable := range []string{"a", "b", "c", "d", "e", "f"} {
 				value := 10 + 0.1*b.random.NormFloat64()
 				if i >= onset && i < onset+lasts {
-					value += 0.6
+					value += 0.4
 				}
 				b.at(b.now, variable, value)
 			}

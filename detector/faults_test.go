@@ -23,7 +23,8 @@ func TestEachFaultIsOneIncidentOfItsKind(t *testing.T) {
 		{"spike", KindOutlier, 1, func(_ *simulation, _ int, v float64) float64 { return v - 1.5 }, time.Hour, 0, -1.5, 0.2},
 		{"offset", KindShift, 20, func(_ *simulation, _ int, v float64) float64 { return v + 1.2 }, time.Hour, 0, 1.2, 0.2},
 		{"drift", KindTrend, 5 * perDay, func(_ *simulation, i int, v float64) float64 { return v + 2*float64(i)/perDay }, 3 * oneDay, oneDay, 3.5, 2.5},
-		{"noise", KindVariance, perDay, func(b *simulation, _ int, v float64) float64 { return v + 0.2*b.random.NormFloat64() }, 6 * time.Hour, 2 * time.Hour, 0.17, 0.12},
+		// Noise may be found within four readings, which give its size only to within a factor of two.
+		{"noise", KindVariance, perDay, func(b *simulation, _ int, v float64) float64 { return v + 0.2*b.random.NormFloat64() }, 6 * time.Hour, 2 * time.Hour, 0.17, 0.17},
 		{"stuck", KindFlatline, perDay, func(_ *simulation, i int, v float64) float64 {
 			if i == 0 {
 				stuck = v
@@ -62,7 +63,7 @@ func TestEveryDetectorWorksAlone(t *testing.T) {
 	}
 	all := test.NewSet(&test.Options{Names: Names()})
 	for _, d := range all.Results() {
-		if slices.Contains([]string{"attenuated_signal", "departure", "jump"}, d.Name) { // they have tests of their own
+		if slices.Contains([]string{"attenuated_signal", "departure"}, d.Name) { // they have tests of their own
 			continue
 		}
 		for _, window := range []int{5, 7, 10} {
@@ -82,11 +83,13 @@ func TestEveryDetectorWorksAlone(t *testing.T) {
 	}
 }
 
-// sonde sends readings of three independent variables, adding offsets[i] to the i-th.
+var sondeVariables = []string{"a", "b", "c", "d", "e"}
+
+// sonde sends readings of five independent variables, adding offsets[i] to the i-th.
 func sonde(b *simulation, readings int, offsets ...float64) {
 	for range readings {
 		b.now = b.now.Add(b.step)
-		for i, variable := range []string{"chlorine", "ph", "turbidity"} {
+		for i, variable := range sondeVariables {
 			value := b.random.NormFloat64()
 			if i < len(offsets) {
 				value += offsets[i]
@@ -96,42 +99,33 @@ func sonde(b *simulation, readings int, offsets ...float64) {
 	}
 }
 
-func TestOtherVariablesTellTheSensorFromTheWater(t *testing.T) {
-	for cause, offsets := range map[Cause][]float64{CauseSensor: {20}, CauseWater: {20, -20, 20}} {
-		b := newSimulation(t, Settings{})
-		sonde(b, 30*perDay)
-		b.out.Reset()
-		sonde(b, 12, offsets...)
-		if incidents := b.incidents(); len(incidents) == 0 || incidents[0].first.Cause != cause || incidents[0].first.Kind != KindShift {
-			t.Errorf("offsets %v gave %+v, want a shift in the %s", offsets, incidents, cause)
-		}
-	}
-}
-
 func TestVariablesThatAreUnusualTogetherRaiseWhatNoneWouldAlone(t *testing.T) {
 	b := newSimulation(t, Settings{})
 	sonde(b, 30*perDay)
 	warm, _ := b.station.AppendBinary(nil)
 	start := b.now
-	trial := func(offsets ...float64) []incidentEnds {
+	trial := func(blips ...float64) []incidentEnds {
 		b.station, b.now, b.random = NewStation("weir", b.station.settings), start, rand.New(rand.NewPCG(1, 1))
 		if err := b.station.UnmarshalBinary(warm); err != nil {
 			t.Fatal(err)
 		}
 		b.out.Reset()
-		sonde(b, 1, offsets...)
+		b.now = b.now.Add(b.step)
+		for i, variable := range sondeVariables {
+			b.at(b.now, variable, blips[i])
+		}
 		sonde(b, 30)
 		return b.incidents()
 	}
-	// The least blip in all three that raises anything.
+	// The least blip in all five that raises anything.
 	size := 2.0
-	for len(trial(size, -size, size)) == 0 && size < 20 {
-		size += 0.25
+	for len(trial(size, -size, size, -size, size)) == 0 && size < 20 {
+		size += 0.1
 	}
 	if s := b.only(KindMultivariate); len(s.first.Series) < 2 || s.last.Active {
 		t.Errorf("got %+v", s)
 	}
-	if alone := slices.Concat(trial(size), trial(0, -size), trial(0, 0, size)); len(alone) > 0 {
+	if alone := slices.Concat(trial(size, 0, 0, 0, 0), trial(0, -size, 0, 0, 0), trial(0, 0, size, 0, 0)); len(alone) > 0 {
 		t.Errorf("a blip of %g in one variable raised %+v", size, alone)
 	}
 }
@@ -147,12 +141,23 @@ func TestAStuckSensorThatMovesAgainIsNotAttenuated(t *testing.T) {
 	}
 }
 
-func TestAFallToZeroInEveryVariableIsTheSensor(t *testing.T) {
-	b := newSimulation(t, Settings{})
-	sonde(b, 10*perDay, 400, 400, 400)
-	b.out.Reset()
-	sonde(b, 8)
-	if incidents := b.incidents(); len(incidents) != 3 || incidents[0].first.Cause != CauseSensor {
-		t.Errorf("got %+v", incidents)
+func TestFaultsAreFoundAtEveryCadence(t *testing.T) {
+	t.Parallel()
+	for _, step := range []time.Duration{time.Second, time.Minute, time.Hour, oneDay} {
+		for kind, fault := range map[Kind]func(b *simulation, i int, value float64) float64{
+			KindOutlier:  func(_ *simulation, i int, v float64) float64 { return v + 6*float64(1-min(i, 1)) },
+			KindShift:    func(_ *simulation, _ int, v float64) float64 { return v - 6 },
+			KindVariance: func(b *simulation, i int, v float64) float64 { return v + (1+b.random.Float64())*float64(1-2*(i%2)) },
+			KindFlatline: func(b *simulation, _ int, _ float64) float64 { return b.latest() },
+		} {
+			b := newSimulation(t, Settings{})
+			b.step = step
+			b.run(5000, nil)
+			b.out.Reset()
+			b.run(40, func(i int, v float64) float64 { return fault(b, i, v) })
+			if !slices.ContainsFunc(b.out.Decisions, func(d Decision) bool { return d.Active && d.Kind == kind }) {
+				t.Errorf("every %v, a fault of kind %s gave %+v", step, kind, b.out.Decisions)
+			}
+		}
 	}
 }

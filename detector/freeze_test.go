@@ -113,7 +113,7 @@ func TestFreezesDoNotTeachTheSeries(t *testing.T) {
 		{time.Minute, 10 * oneDay, 5 * oneDay, 2 * time.Hour},
 		{usualStep, 30 * oneDay, 20 * oneDay, 7 * time.Hour},
 		{time.Hour, 60 * oneDay, 34 * oneDay, 14 * time.Hour},
-		{oneDay, 700 * oneDay, 200 * oneDay, 14 * oneDay},
+		{oneDay, 700 * oneDay, 200 * oneDay, 24 * oneDay}, // after two freezes, it may as well be a series that rests
 	} {
 		t.Run(fmt.Sprint(c.step), func(t *testing.T) {
 			b := newSimulation(t, Settings{})

@@ -151,7 +151,7 @@ func (s *series) decideState(now int64, trouble *interpret.Trouble, out *Output)
 		return
 	}
 	s.stateIncident = &interpret.Incident{Trouble: *trouble}
-	s.spending.Charge(s.budget())
+	s.spending.Charge(s.budget(), 1)
 	d := s.stateDecision(now)
 	d.Active = true
 	out.Decisions, out.Findings = append(out.Decisions, d), append(out.Findings, d.Evidence...)

@@ -89,7 +89,7 @@ func TestAStepIsOneIncidentThatEndsOnceLearned(t *testing.T) {
 
 func TestTheFallIsFoundAsWellAsTheRise(t *testing.T) {
 	b := newSimulation(t, Settings{})
-	for _, stretch := range []struct{ mean, days float64 }{{0, 20}, {5, 3}, {0, 3}} {
+	for _, stretch := range []struct{ mean, days float64 }{{0, 20}, {5, 15}, {-3, 3}} {
 		for range int(stretch.days * perDay) {
 			b.send(stretch.mean + 0.5*b.random.NormFloat64())
 		}
@@ -99,7 +99,7 @@ func TestTheFallIsFoundAsWellAsTheRise(t *testing.T) {
 		t.Fatalf("got %+v", incidents)
 	}
 	within(t, "the rise", incidents[0].first.To-incidents[0].first.From, 5, 1.2)
-	within(t, "the fall", incidents[1].first.To-incidents[1].first.From, -5, 1.2)
+	within(t, "the fall", incidents[1].first.To-incidents[1].first.From, -8, 1.2)
 }
 
 func TestAChangeOfCadenceRaisesNothingAndKeepsWatching(t *testing.T) {

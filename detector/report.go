@@ -32,9 +32,7 @@ func (s *series) reportGap(now int64, gap *admit.Gap, out *Output) {
 func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output) {
 	d := s.decision(TopicBehaviour, now, decided.Onset)
 	d.Active, d.Learned, d.From, d.To = decided.Open, decided.Learned, decided.From, decided.To
-	if d.Closed = Closure(decided.Closed); decided.Departure {
-		d.Detail = DetailDeparture
-	}
+	d.Closed, d.Detail = Closure(decided.Closed), string(decided.Form)
 	d.Kind, d.Severity, d.Cause = Kind(decided.Kind), Severity(decided.Severity), Cause(decided.Cause)
 	d.Evidence = make([]Finding, len(decided.Evidence))
 	for i, finding := range decided.Evidence {
@@ -47,7 +45,7 @@ func (s *series) reportIncident(now int64, decided *decide.Decision, out *Output
 func (s *Station) reportIncident(now int64, decided *decide.StationDecision, out *Output) {
 	out.Decisions = append(out.Decisions, Decision{
 		Topic: TopicStation, Station: s.name, Series: decided.Series, Active: decided.Open, Learned: decided.Learned,
-		Kind: KindMultivariate, Severity: Severity(decided.Severity), Detail: decided.Excluded,
+		Kind: KindMultivariate, Severity: Severity(decided.Severity),
 		Time: timeAt(now), Onset: timeAt(min(decided.Onset, now)), Evidence: []Finding{Finding(decided.Evidence)},
 	})
 }

@@ -26,6 +26,7 @@ type series struct {
 	defaultUnit  string
 	zone         *time.Location
 	setting      interpret.Kind
+	possible     admit.Possible
 
 	interpretation interpretation
 	stateIncident  *interpret.Incident // nil unless one is open
@@ -55,6 +56,7 @@ func newSeries(station *Station, variable string) *series {
 		options:     test.Options{Names: settings.Detectors, OutlierWindow: settings.OutlierWindow, Models: settings.Models},
 		defaultUnit: settings.Unit,
 		zone:        settings.Zone,
+		possible:    admit.PossibleFor(variable),
 		setting:     settings.Signal.kind(),
 	}
 	s.setLimits(&settings)
@@ -119,6 +121,7 @@ func (s *series) judge(graded *flag.Input, place admit.Place, out *Output) {
 		s.station.observeTogether(s, now, out)
 	}
 	graded.WithOthers, graded.Stuck = s.station.incident.CrossedAt(now) && s.activity.PeakedAt(now), s.incident.Stuck()
+	graded.Faulty = s.incident.Faulty()
 }
 
 // admitValue checks a reading's unit and presence.
@@ -141,7 +144,7 @@ func (s *series) expect(now int64, value float64, out *Output) bool {
 	if s.incident.Resumes(&s.signal, value) {
 		s.signal.Detach()
 	}
-	s.signal.Zone, s.signal.Held = s.zone, s.incident.Active()
+	s.signal.Zone, s.signal.Held = s.zone, s.incident.Lasting()
 	if restarted := s.signal.Add(now, value); restarted != [expect.Tiers]bool{} {
 		s.finishGrades(out)
 		s.detectors.Restart(restarted, &s.options)
@@ -158,7 +161,8 @@ func (s *series) test(now int64, out *Output) {
 	if s.interpretation.sent == nil { // otherwise every reading has been counted, also those that do not come here
 		s.spending.Watch(&s.signal.Tracks[expect.Fast], interval)
 	}
-	in := test.Input{Signal: &s.signal, Intervals: s.spending.Intervals(interval, cadence), Weight: s.learningWeight(now)}
+	in := test.Input{Signal: &s.signal, Budget: interval, Interval: s.spending.Interval(interval), Weight: s.learningWeight(now)}
+	_, in.Open = s.incident.LearningWeight()
 	var buffer [4]test.Finding // more than these cross together only in an incident
 	for _, crossed := range s.detectors.Run(&in, buffer[:0]) {
 		out.Findings = append(out.Findings, Finding(crossed))
@@ -182,7 +186,7 @@ func (s *series) learningWeight(now int64) float64 {
 func (s *series) decide(now int64, out *Output) {
 	in := decide.Input{
 		Time: now, Signal: &s.signal, Results: s.detectors.Results(),
-		Breached: s.limits.Breached(now), LastBeyond: s.limits.LastBeyond(), AlertWeight: s.spending.NextWeight(s.budget()), Others: s,
+		Breached: s.limits.Breached(now), LastBeyond: s.limits.LastBeyond(), AlertWeight: s.spending.NextWeight(s.budget()), Context: s,
 	}
 	s.apply(s.incident.Supersede(&in), now, out)
 	s.apply(s.incident.Decide(&in), now, out)
@@ -193,14 +197,15 @@ func (s *series) apply(result decide.Result, now int64, out *Output) {
 	if result.Decision != nil {
 		s.reportIncident(now, result.Decision, out)
 	}
-	if result.Charge {
-		s.spending.Charge(s.budget())
+	if result.Charge > 0 {
+		s.spending.Charge(s.budget(), result.Charge)
 	}
 	if result.Sudden {
 		s.station.eventUntil = now + s.signal.Cadence()
 	}
 	if result.Learned {
 		s.signal.Rebase()
+		s.detectors.Rebase()
 	}
 	s.detectors.Mute(result.Mutes)
 }

@@ -146,7 +146,8 @@ func TestCounterWrapsAndResetsWithoutAlerts(t *testing.T) {
 		"daily":                  {oneDay, 300, 100, false},
 	} {
 		t.Run(name, func(t *testing.T) {
-			m := meter{simulation: newSimulation(t, Settings{}), total: c.total, daily: c.daily}
+			// The long budget leaves no alert to chance. A wrap is far beyond its threshold.
+			m := meter{simulation: newSimulation(t, Settings{FalseAlertInterval: 20 * 365 * oneDay}), total: c.total, daily: c.daily}
 			m.step = c.step
 			m.play(c.days, m.read)
 			m.wantSignal(SignalCounter)
@@ -325,7 +326,7 @@ func TestFaultsShowInEitherState(t *testing.T) {
 			p.firstIncident()
 			p.play(6, p.flow)
 			p.wantSignal(SignalState)
-			if p.wantAtMost(4); len(p.out.Decisions) > 0 {
+			if p.wantAtMost(5); len(p.out.Decisions) > 0 { // noise shows in each run and each rest
 				t.Errorf("an incident outlasts the fault: %+v", p.incidents())
 			}
 		})

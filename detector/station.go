@@ -92,7 +92,7 @@ func (s *Station) observeTogether(latest *series, now int64, out *Output) {
 	s.reportIncident(now, result.Decision, out)
 	for _, one := range s.series {
 		if result.Decision.Open && slices.Contains(result.Decision.Series, one.name()) {
-			one.spending.Charge(one.budget())
+			one.spending.Charge(one.budget(), 1)
 		}
 	}
 }
@@ -118,14 +118,21 @@ func (s *members) Members() (all []decide.Member) {
 	for _, one := range s.series {
 		if one.multivariate {
 			all = append(all, decide.Member{
-				Variable: one.view(), Name: one.variable, Series: one.name(), HasIncident: one.incident.Active() || one.breached(),
+				Variable: one.view(), Series: one.name(), HasIncident: one.incident.Active() || one.breached(),
 			})
 		}
 	}
 	return all
 }
 
-// OtherVariables makes a series a [decide.Others].
+// Possible and OtherVariables make a series a [decide.Context].
+func (s *series) Possible() admit.Possible {
+	if s.interpretation.Converts() { // the detectors watch another quantity than the name says
+		return admit.Anything()
+	}
+	return s.possible
+}
+
 func (s *series) OtherVariables() (others []decide.Variable) {
 	for _, one := range s.station.series {
 		if one != s {

@@ -41,7 +41,7 @@ func (s *Station) code(c *codec.Coder) {
 
 // code lays out a series. The version of its section covers each step's state that has no section of its own.
 func (s *series) code(c *codec.Coder) {
-	version := c.Section("series", 2)
+	version := c.Section("series", 3)
 	s.checks.Code(c)
 	if limit.Code(c, &s.limits, &s.conditions) {
 		s.revisions.code(c)
@@ -67,6 +67,9 @@ func (s *series) code(c *codec.Coder) {
 	s.relearning.code(c)
 	s.interpretation.code(c)
 	codec.Optional(c, &s.stateIncident, (*interpret.Incident).Code)
+	if version >= 3 {
+		s.incident.CodeDetails(c)
+	}
 }
 
 // codeCheckpoint lays out all that a clock jump can take back. One that an earlier release stored has no interpretation.

@@ -123,8 +123,7 @@ const (
 	// lasted too long: Detail is off, on, low or high, and From and To are its longest usual and its present length,
 	// in seconds. For KindOutlier, To is a reading that such a signal should not have, and From what was expected.
 	TopicState Topic = "state"
-	// TopicStation is a station's variables taken together. Detail names those
-	// that were unusual as well, but are left out because they have incidents of their own.
+	// TopicStation is a station's variables taken together.
 	TopicStation Topic = "station"
 	// TopicGroup is a group's targets against its controls. From is the level
 	// that the controls predict and To the level seen, at the target named in Detail.
@@ -133,13 +132,23 @@ const (
 	TopicControls Topic = "controls"
 )
 
-// DetailDeparture is the Detail of a decision on TopicBehaviour about a series that has left its
-// baseline. From and To are then the means of what was expected and of what was read, since the onset.
-const DetailDeparture = "departure"
+// The Detail of a decision on TopicBehaviour is empty, or says more of what From and To stand for.
+const (
+	// DetailDeparture is a series that has left what was expected. From and To are what was expected and what was read.
+	DetailDeparture = "departure"
+	// DetailUnsettled is a shift after which the series has gone on moving.
+	DetailUnsettled = "unsettled"
+	// DetailAfterGap is a change that came during a gap. From and To are the readings on either side of it.
+	DetailAfterGap = "after_gap"
+	// DetailRecurring is a series that keeps spiking. From and To are those of the spike that showed it.
+	DetailRecurring = "recurring"
+	// DetailBeyondUsualRange is a series that has passed From, which is its high or low on nearly all days.
+	DetailBeyondUsualRange = "beyond_usual_range"
+)
 
 // A Decision opens, escalates or ends the trouble on one topic. It is made only
 // on a change: the first active one opens, a later active one raises the
-// severity or finds that the sensor is stuck, and one that is not active ends it.
+// severity or finds that the trouble is of another kind, and one that is not active ends it.
 type Decision struct {
 	Topic    Topic
 	Station  string   // empty for a group

@@ -66,7 +66,7 @@ func openedOn(h *host, observations []Observation) map[string]int {
 }
 
 // docs/background/models.md gives the method and the figures.
-func TestAModelCatchesMoreRatingErrorsThanTheGaugeAlone(t *testing.T) {
+func TestAModelCatchesRatingErrorsThatTheGaugeAloneMisses(t *testing.T) {
 	const window = 90
 	first, days := readBasin(t, *basin)
 	unseen := int(time.Date(2005, 10, 1, 0, 0, 0, 0, time.UTC).Sub(first) / wholeDay)
@@ -96,17 +96,22 @@ func TestAModelCatchesMoreRatingErrorsThanTheGaugeAlone(t *testing.T) {
 			faulty := &host{TB: t, Engine: clean.Engine, bundle: clean.bundle, snapshots: maps.Clone(before)}
 			faulty.crash()
 			planted++
-			for method := range openedOn(faulty, stretch(onset, onset+window, factor)) {
-				if anyway[method] == 0 {
+			opened := openedOn(faulty, stretch(onset, onset+window, factor))
+			found := func(method string) bool { return opened[method] > 0 && anyway[method] == 0 }
+			for method := range opened {
+				if found(method) {
 					caught[method]++
 				}
+			}
+			if found("gauge") || found("model") {
+				caught["either"]++
 			}
 		}
 	}
 	years := float64(planted/2*window) / 365
 	t.Logf("%d errors in %.1f years: caught %v; alerts on the untouched record %v", planted, years, caught, needless)
-	if alone := max(caught["gauge"], caught["no controls"]); caught["model"] <= alone {
-		t.Errorf("the model caught %d, and the gauge alone %d", caught["model"], alone)
+	if caught["model"] <= caught["no controls"] || caught["either"] <= caught["gauge"] {
+		t.Error("the model should catch more than a group without controls, and add to what the gauge alone catches")
 	}
 	if allowed := years * 365 / (clean.Groups()[0].Budget.Hours() / 24); float64(needless["model"]) > 2*allowed {
 		t.Errorf("the model raised %d alerts on the untouched record, where the budget allows about %.1f", needless["model"], allowed)

@@ -13,7 +13,6 @@ const (
 	burstShare     = 0.05 // alerts closer than this part of the budget count for less
 	longestCovered = 4    // steps; the rest of a gap does not count as watched
 	correctEvery   = 16   // readings
-	longestBeyond  = 12   // default budgets; a longer budget is not allowed for further
 )
 
 // Default returns the budget of a series that has none set, in microseconds: 30 days or 365 readings, whichever is longer.
@@ -61,25 +60,15 @@ func (s *Spending) NextWeight(budget float64) float64 {
 	return min(float64(s.Watched-s.latest)/(burstShare*budget), 1)
 }
 
-// Charge records an alert.
-func (s *Spending) Charge(budget float64) {
-	s.spent += s.NextWeight(budget)
+// Charge records an alert, which counts for 1, or for less if it is unlikely to be false.
+func (s *Spending) Charge(budget, weight float64) {
+	s.spent += weight * s.NextWeight(budget)
 	s.Alerts++
 	s.latest = s.Watched
 }
 
-// Intervals returns the time between false alerts at which each tier's thresholds should aim.
-// It is never less than the budget: a quiet series is not made to spend what it does not need.
-func (s *Spending) Intervals(budget float64, cadence int64) [expect.Tiers]float64 {
-	interval := budget * max(s.correction, 1)
-	// The priors suit the default budget. Far beyond it lie events, and for the
-	// slow detectors seasons, which ordinary peaks do not show.
-	beyond := min(budget/Default(cadence), longestBeyond)
-	if beyond <= 1 {
-		return [...]float64{interval, interval, interval, interval}
-	}
-	return [...]float64{interval * math.Cbrt(beyond), interval * math.Sqrt(beyond), interval * beyond, interval * math.Sqrt(beyond)}
-}
+// Interval returns the time between false alerts at which the thresholds should aim.
+func (s *Spending) Interval(budget float64) float64 { return budget * max(s.correction, 1) }
 
 // Code stores or restores s.
 func (s *Spending) Code(c *codec.Coder) {

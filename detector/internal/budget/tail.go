@@ -44,12 +44,20 @@ type Prior struct {
 	Least  float64 // no threshold is lower, however quiet the series
 }
 
+// Thresholds are those of a statistic.
+type Thresholds struct {
+	// Warning is crossed about as often as the budget allows, and Critical twelve times less.
+	Warning, Critical float64
+	// Ordinary is lower than both, and is crossed every few days.
+	Ordinary float64
+}
+
+// Code stores or restores t.
+func (t *Thresholds) Code(c *codec.Coder) { c.Float(&t.Warning, &t.Critical, &t.Ordinary) }
+
 // A Tail learns how a statistic's peaks are distributed, one peak per window of time.
 type Tail struct {
-	// Warning is crossed about as often as Fit was asked, and Critical twelve times less.
-	Warning, Critical float64
-	// Ordinary is lower than both, and is crossed every few windows.
-	Ordinary float64
+	Thresholds
 
 	// The thresholds are read at every point, and this once in a window, so it
 	// lies elsewhere. It is nil until it is needed, and copies of a Tail share it.
@@ -143,5 +151,6 @@ func (t *Tail) Code(c *codec.Coder) {
 	t.begin()
 	c.Index(&t.used, bins+1)
 	c.Floats32(t.peaks[:t.used])
-	c.Float(&t.windows, &t.Warning, &t.Critical, &t.Ordinary)
+	c.Float(&t.windows)
+	t.Thresholds.Code(c)
 }

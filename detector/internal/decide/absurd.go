@@ -17,7 +17,7 @@ func (c *Incident) Absurd(in *Input, value, factor float64) (superseded, opened 
 		superseded, announced = c.Abandon(Superseded), false
 		before := in.Signal.Tracks[expect.Fast].At(0)
 		*c = Incident{
-			phase: open, severity: Critical, cause: Sensor, age: suddenReadings, // too old to be described again
+			phase: open, severity: Critical, cause: Sensor, earlier: c.earlier, age: suddenReadings, // too old to be described again
 			change:   change{kind: test.Outlier, onset: in.Time, abrupt: true, from: before.Value, to: value, base: before.Level, size: value},
 			evidence: []test.Finding{{Detector: AbsurdName, Statistic: factor, Threshold: expect.AbsurdFactor}},
 		}

@@ -3,6 +3,7 @@ package decide
 import (
 	"math"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/admit"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
@@ -16,9 +17,10 @@ const (
 	Water  Cause = "water"
 )
 
-// Others gives the other variables at a series' station. It is asked only when an incident opens.
-type Others interface {
+// Context is what is known of a series apart from its own readings. It is asked only when an incident is described.
+type Context interface {
 	OtherVariables() []Variable
+	Possible() admit.Possible
 }
 
 // A Variable is another series at the station, as the earlier steps see it. It is only read.
@@ -39,43 +41,71 @@ func (v *Variable) activity(a, b int64) float64 {
 	return max(v.Activity.Near(a, v.Signal.Cadence()), v.Activity.Near(b, v.Signal.Cadence()))
 }
 
+// movedSmoothly reports whether the variable has clearly left its baseline, and not in one jump.
+func (v *Variable) movedSmoothly() bool {
+	track, largest := &v.Signal.Tracks[expect.Fast], 0.0
+	for back := range suddenReadings {
+		largest = max(largest, math.Abs(changeAt(track, back)))
+	}
+	return v.Signal.Strays() > movedErrors && largest < heldShare*math.Abs(track.At(0).Value-track.At(suddenReadings).Value)
+}
+
+// The log odds from which each shape is laid on the sensor. They were chosen by how often that is then
+// right, in the tuning records. Gates and valves make steps too, so those need most.
+const noiseOdds, flatOdds, spikeOdds, stepOdds = 1.2, 1.5, 2, 2.5
+
 const (
-	noticeableActivity = 1.5 // above this, another variable was unusual at the same time
-	// Another variable's level was steady below the first of these multiples of its ordinary peaks, and moved above the second.
-	steadyLevel, movedLevel = 3, 5
-	nearZeroFactor          = 20 // a fall by more than this factor is a fall to almost zero
+	nearZeroFactor = 20 // a fall by more than this factor is a fall to almost zero
+	// The water has changed if this many other variables have left their baselines, by this many of their usual errors.
+	movedOthers, movedErrors = 2, 4
 )
 
-// findCause says whether an incident looks like the sensor or the water, going by
-// the station's other variables: water that changes seldom changes in one way
-// only. It says nothing unless they clearly moved, or clearly did not.
+// findCause says whether an incident looks like the sensor or the water, and says nothing unless that is clear. Water does not
+// jump and come back, scatter or stand still. And when it changes, it does so over some time and in more ways than one.
 func (c *Incident) findCause(in *Input) Cause {
-	if c.tier == expect.Residual { // a burst and a meter that reads high look alike
-		return ""
-	}
-	kind, abrupt := c.change.kind, c.change.abrupt
-	// A sensor that loses power or is lifted from the water reads next to nothing.
-	from, to := math.Abs(c.change.from), math.Abs(c.change.to)
-	if kind == test.Flatline || abrupt && kind != test.Variance && to < from/nearZeroFactor {
+	change := &c.change
+	if change.impossible(in) {
 		return Sensor
 	}
-	others, activity, levelChange := 0, 0.0, 0.0
-	for _, v := range in.Others.OtherVariables() {
-		if v.current(in.Time) {
-			others++
-			activity = max(activity, v.activity(in.Time, c.change.onset))
-			levelChange = max(levelChange, v.Results.LevelChange())
+	if change.kind == test.Flatline {
+		return causeIf(in.Signal.Still.Frozen() || c.odds >= flatOdds, Sensor)
+	}
+	jumped, moved := 0, 0
+	for _, v := range in.Context.OtherVariables() {
+		if !v.current(in.Time) {
+			continue
+		}
+		if v.activity(in.Time, change.onset) > test.SlightActivity {
+			jumped++
+		}
+		if v.movedSmoothly() {
+			moved++
 		}
 	}
 	switch {
-	case others == 0:
-		return ""
-	case kind == test.Shift && activity > noticeableActivity, (kind == test.Shift || kind == test.Trend) && !abrupt && levelChange > movedLevel:
-		return Water // but not for a spike in several at once, which may as well be the logger
-	case activity > noticeableActivity:
-		return ""
-	case abrupt, levelChange < steadyLevel && (kind == test.Variance || c.tier == expect.Slow):
-		return Sensor // but not for a quick rise, which a storm brings to one variable before the others
+	case change.kind == test.Variance:
+		return causeIf(c.tier == expect.Fast && c.odds >= noiseOdds, Sensor)
+	case change.kind == test.Outlier && change.undone(in.Signal):
+		return causeIf(c.odds >= spikeOdds, Sensor)
+	case change.abrupt: // a burst and a meter that reads high look alike, and so do a change of supply and a lifted sonde
+		plain := c.odds >= stepOdds && (jumped == 0 && change.form != Departure || fellToNothing(change.from, change.to))
+		return causeIf(plain && !in.Signal.FollowsBaseline(), Sensor)
+	}
+	return causeIf(moved >= movedOthers && in.Context.Possible().Holds(change.to), Water)
+}
+
+func causeIf(sure bool, cause Cause) Cause {
+	if sure {
+		return cause
 	}
 	return ""
+}
+
+// fellToNothing reports whether a value is almost zero beside an earlier one, as when a sensor loses power or is lifted from the water.
+func fellToNothing(from, to float64) bool { return math.Abs(to) < math.Abs(from)/nearZeroFactor }
+
+// impossible reports whether the series has gone from values that nature allows to one that it does not.
+func (c *change) impossible(in *Input) bool {
+	possible := in.Context.Possible()
+	return c.kind != test.Variance && possible.Holds(c.from) && !possible.Holds(c.to)
 }

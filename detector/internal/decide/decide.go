@@ -1,8 +1,7 @@
 // Package decide is the step that turns the detectors' results into incidents.
 // A series has at most one [Incident] at a time, and so has a [StationIncident].
 //
-// The constants here were tuned on the Logan River and waterworks records of
-// docs/background/accuracy.md. No program fits them.
+// The constants here say how an incident is described and when it ends. They were chosen by eye.
 package decide
 
 import (
@@ -39,13 +38,13 @@ type Input struct {
 	LastBeyond int64
 	// AlertWeight is how much an alert now would count against the budget.
 	AlertWeight float64
-	Others      Others
+	Context     Context
 }
 
 // Result is what follows from a reading. The zero value means nothing.
 type Result struct {
 	Decision *Decision
-	Charge   bool        // the decision is a new alert, and counts against the budget
+	Charge   float64     // the decision is a new alert, and counts this much against the budget
 	Mutes    []test.Mute // for the detectors whose windows still hold an incident that has ended
 	Learned  bool        // an incident has ended without the old level returning
 	Sudden   bool        // a sudden change has lately begun, so the station's other variables are in doubt too
@@ -61,16 +60,28 @@ const (
 	Restarted  Closure = "restarted"
 )
 
+// A Form says what the sizes of a change stand for, where its kind does not. The values are stored.
+type Form string
+
+// The forms. Without one, From and To are the levels before and after.
+const (
+	Departure Form = "departure"          // they are the means of what was expected and of what was read, since the onset
+	Unsettled Form = "unsettled"          // the series has gone on moving
+	AfterGap  Form = "after_gap"          // the change came while there were no readings
+	Recurring Form = "recurring"          // spikes keep coming; the sizes are those of the latest
+	Beyond    Form = "beyond_usual_range" // From is the high or low of most days
+)
+
 // A Decision opens, escalates or ends a series' incident.
 type Decision struct {
-	Open      bool
-	Learned   bool // it ended although the old level did not return
-	Closed    Closure
-	Kind      test.Kind
-	Severity  Severity
-	Cause     Cause
-	Onset     int64
-	From, To  float64
-	Departure bool           // From and To are the means of what was expected and of what was read, since the onset
-	Evidence  []test.Finding // strongest first
+	Open     bool
+	Learned  bool // it ended although the old level did not return
+	Closed   Closure
+	Kind     test.Kind
+	Severity Severity
+	Cause    Cause
+	Onset    int64
+	From, To float64
+	Form     Form
+	Evidence []test.Finding // strongest first
 }

@@ -19,6 +19,7 @@ const (
 // describeDeparture takes the onset at which the errors since then are most clearly off. The sizes are means over those points.
 func (c *change) describeDeparture(signal *expect.Signal, rising bool) {
 	track := &signal.Tracks[expect.Residual]
+	c.form = Departure
 	var weights, errors, values, expected float64
 	clearest := math.Inf(-1)
 	for back := range min(c.span, track.Joined()) {
@@ -38,6 +39,7 @@ func (c *change) describeDeparture(signal *expect.Signal, rising bool) {
 	if (c.to-c.from)*c.size <= 0 { // the restless hours disagree with the quiet ones
 		c.to = c.from + c.size
 	}
+	c.from = withinReadings(track, c.from)
 	c.base = signal.Tracks[expect.Fast].At(0).Level - c.size
 }
 

@@ -10,11 +10,6 @@ import (
 )
 
 const (
-	// A spike, a step and a burst of noise all start alike, so a sudden change waits for
-	// shapeReadings to show which it is. Where readings are over rareCadence apart, one must do.
-	shapeReadings = 3
-	rareCadence   = 2 * expect.Hour
-
 	suddenReadings = 24  // for this long a sudden change puts the station's other variables in doubt
 	incidentWeight = 0.6 // what peaks during an incident count for, beside the weight of its alert
 )
@@ -35,29 +30,9 @@ type Incident struct {
 	quiet      int     // readings since a detector was last near its threshold
 	returned   int     // readings for which the level has been back where it was
 	weight     float64 // of its alert, against the budget
-}
+	odds       float64 // the highest log odds of a fault among its findings
 
-// Supersede ends a slow incident when something sudden happens that is not its end.
-// Call it before Decide, and mute the detectors in between.
-func (c *Incident) Supersede(in *Input) Result {
-	if c.phase != open || !c.supersededBy(in) {
-		return Result{}
-	}
-	c.phase = closed
-	return Result{Decision: c.closing(Superseded), Mutes: c.mutes(in, true)}
-}
-
-func (c *Incident) supersededBy(in *Input) bool {
-	switch lead := strongest(in, expect.Fast); {
-	case c.change.kind == test.Jump: // the slower of the fast detectors still see the jump itself
-		return lead != nil && lead.Kind == test.Outlier && !c.change.mayUndo(lead, in.Signal)
-	case c.tier == expect.Fast:
-		return false
-	case c.tier == expect.Residual:
-		return stuck(in) >= 0 || lead != nil && !c.change.mayUndo(lead, in.Signal)
-	default:
-		return stuck(in) >= 0 || lead != nil && !c.change.undone(in.Signal)
-	}
+	earlier earlier // outlives the incident
 }
 
 // Decide takes the results for the series' next reading.
@@ -66,7 +41,7 @@ func (c *Incident) Decide(in *Input) (r Result) {
 		return c.becomeStuck(in, flat)
 	}
 	if c.phase == closed {
-		lead := strongest(in, expect.Residual)
+		lead := strongest(in)
 		if lead == nil {
 			return r
 		}
@@ -81,9 +56,13 @@ func (c *Incident) Decide(in *Input) (r Result) {
 		if c.wait--; c.wait < 0 {
 			r = c.raise(in)
 		}
-	} else if c.change.refine(in.Signal, c.age); critical && c.severity != Critical {
-		c.severity = Critical
+	} else if reworded := c.follow(in); reworded || critical && c.severity != Critical {
+		if critical {
+			c.severity = Critical
+		}
 		r.Decision = c.decision(false)
+	} else if kind := c.change.kind; (kind == test.Shift || kind == test.Jump || kind == test.Trend) && c.change.jumpedBack(in) {
+		r = c.repaired(in)
 	} else if over, learned := c.over(in); over {
 		r = c.end(in, learned)
 	}
@@ -98,43 +77,24 @@ func (c *Incident) Abandon(why Closure) (ending *Decision) {
 		c.phase = closed
 		ending = c.closing(why)
 	}
-	*c = Incident{}
+	*c = Incident{earlier: earlier{from: c.earlier.from, size: c.earlier.size, until: c.earlier.until}}
 	return ending
 }
 
 // Active reports whether an incident is open, or about to be.
 func (c *Incident) Active() bool { return c.phase != closed }
 
+// Lasting reports whether an incident is active about something that the present readings still show.
+func (c *Incident) Lasting() bool { return c.Active() && c.change.form != Recurring }
+
+// Faulty reports whether the present readings are those of a sensor that an open incident takes to be wrong.
+func (c *Incident) Faulty() bool {
+	return c.phase == open && c.cause == Sensor && c.change.kind != test.Outlier && c.returned == 0
+}
+
 // LearningWeight returns how much the series' peaks should count towards its thresholds, if an incident is open.
 func (c *Incident) LearningWeight() (weight float64, isOpen bool) {
-	return c.weight * incidentWeight, c.phase == open
-}
-
-// strongest returns the detector that is furthest over its threshold, if any up to the given tier is.
-func strongest(in *Input, slowest expect.Tier) (lead *test.Detector) {
-	for i := range in.Results {
-		d := &in.Results[i]
-		if !d.Above() || d.Muted() || d.Tier > slowest || d.Kind == test.Flatline && in.Signal.Still.Accepted {
-			continue
-		}
-		if lead == nil || d.Score() > lead.Score() {
-			lead = d
-		}
-	}
-	return lead
-}
-
-func (c *Incident) begin(lead *test.Detector, in *Input) {
-	*c = Incident{phase: pending, tier: lead.Tier, severity: Warning, since: in.Time, change: change{kind: lead.Kind, span: lead.Span, lag: lead.Lag}}
-	if lead.Tier == expect.Residual {
-		c.change.size = lead.Sign()
-	}
-	if lead.Kind == test.Outlier {
-		c.wait = shapeReadings - lead.Lag
-		if in.Signal.Cadence() > rareCadence {
-			c.wait = 1 - lead.Lag
-		}
-	}
+	return c.weight * incidentWeight, c.phase == open && c.Lasting()
 }
 
 // gather adds the detectors over their thresholds to the evidence, and reports whether one is critical.
@@ -145,6 +105,9 @@ func (c *Incident) gather(results test.Results) (critical bool) {
 			continue
 		}
 		critical = critical || d.Critical() && d.Tier <= c.tier
+		if !d.WatchesRange() { // which says nothing of the shape
+			c.odds = max(c.odds, d.LogOdds())
+		}
 		c.note(d.Finding())
 	}
 	return critical
@@ -160,18 +123,6 @@ func (c *Incident) note(finding test.Finding) {
 	}
 }
 
-func (c *Incident) raise(in *Input) Result {
-	c.phase = open
-	c.change.describe(in, c.tier, c.age)
-	c.suppressed = in.Breached || c.change.kind == test.Outlier && in.LastBeyond >= c.change.onset
-	c.cause = c.findCause(in)
-	if c.suppressed {
-		return Result{}
-	}
-	c.weight = in.AlertWeight
-	return Result{Decision: c.decision(false), Charge: true}
-}
-
 // decision describes the incident as it stands, unless it is suppressed.
 func (c *Incident) decision(learned bool) *Decision {
 	if c.suppressed {
@@ -185,7 +136,7 @@ func (c *Incident) decision(learned bool) *Decision {
 	}
 	return &Decision{
 		Open: c.phase == open, Learned: learned, Kind: kind, Severity: c.severity, Cause: c.cause,
-		Onset: c.change.onset, From: c.change.from, To: c.change.to, Evidence: evidence, Departure: c.tier == expect.Residual,
+		Onset: c.change.onset, From: c.change.from, To: c.change.to, Evidence: evidence, Form: c.change.form,
 	}
 }
 
@@ -212,4 +163,14 @@ func (c *Incident) Code(k *codec.Coder) {
 	k.Int(&c.wait, &c.age, &c.quiet, &c.returned)
 	k.Int64(&c.since)
 	k.Float(&c.weight)
+	if k.Reading() && c.tier == expect.Residual {
+		c.change.form = Departure
+	}
+}
+
+// CodeDetails stores or restores what the first releases did not store.
+func (c *Incident) CodeDetails(k *codec.Coder) {
+	codec.String(k, &c.change.form)
+	k.Float(&c.odds)
+	c.earlier.code(k)
 }

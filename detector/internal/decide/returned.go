@@ -29,9 +29,19 @@ func (c *change) reversed(signal *expect.Signal) bool {
 	}
 	latest := signal.Tracks[expect.Fast].At(0)
 	beyond := func(departure float64) bool {
-		return departure*c.size < 0 && math.Abs(departure) > max(math.Abs(c.size), 2*ordinaryDeparture(signal))
+		return departure*c.size < 0 && math.Abs(departure) > max(math.Abs(c.displacement()), 2*ordinaryDeparture(signal))
 	}
 	return beyond(latest.Level-c.base) && beyond(latest.Value-c.from)
+}
+
+// cameBackAtOnce reports whether one of the latest readings undid most of the change.
+func (c *change) cameBackAtOnce(signal *expect.Signal) bool {
+	for back := range calmReadings + 1 {
+		if changeAt(&signal.Tracks[expect.Fast], back)/c.displacement() < -heldShare {
+			return true
+		}
+	}
+	return false
 }
 
 // lingers reports whether a spike or a slow change of scatter, which ends when its detectors are quiet, is still there.

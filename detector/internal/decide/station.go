@@ -2,7 +2,6 @@ package decide
 
 import (
 	"slices"
-	"strings"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
@@ -31,8 +30,8 @@ type Members interface {
 // A Member is one such series.
 type Member struct {
 	Variable
-	Name, Series string // the variable's name, and station/variable
-	HasIncident  bool   // of its own
+	Series      string // as station/variable
+	HasIncident bool   // of its own
 }
 
 // StationResult is what follows for the station from a reading. The zero value means nothing.
@@ -49,7 +48,6 @@ type StationDecision struct {
 	Severity Severity
 	Onset    int64
 	Series   []string
-	Excluded string // the variables that were unusual too, and have incidents of their own
 	Evidence test.Finding
 }
 
@@ -61,7 +59,6 @@ type StationIncident struct {
 	severity Severity
 	finding  test.Finding
 	series   []string
-	excluded string
 }
 
 // Decide takes the multivariate result for a reading of any of the station's series.
@@ -91,23 +88,22 @@ func (c *StationIncident) Decide(in *StationInput) (r StationResult) {
 	return r
 }
 
-// raise opens the incident for the variables that are unusual and have none of their own, if that is news.
+// raise opens the incident for the variables that are unusual, unless one of them has an incident of its own, which tells of the event already.
 func (c *StationIncident) raise(in *StationInput) *StationDecision {
 	c.phase, c.series = closed, nil
-	var excluded []string
 	for _, m := range in.Members.Members() {
 		switch {
 		case m.activity(c.since, in.Time) < memberActivity:
 		case m.HasIncident:
-			excluded = append(excluded, m.Name)
+			return nil
 		default:
 			c.series = append(c.series, m.Series)
 		}
 	}
-	if len(c.series) == 0 || len(excluded) == 0 && len(c.series) < 2 {
+	if len(c.series) < 2 {
 		return nil
 	}
-	c.phase, c.excluded = open, strings.Join(excluded, ", ")
+	c.phase = open
 	return c.decision()
 }
 
@@ -129,7 +125,7 @@ func (c *StationIncident) Active() bool { return c.phase != closed }
 func (c *StationIncident) CrossedAt(time int64) bool { return c.Active() && c.latest == time }
 
 func (c *StationIncident) decision() *StationDecision {
-	return &StationDecision{Open: c.phase == open, Severity: c.severity, Onset: c.since, Series: c.series, Excluded: c.excluded, Evidence: c.finding}
+	return &StationDecision{Open: c.phase == open, Severity: c.severity, Onset: c.since, Series: c.series, Evidence: c.finding}
 }
 
 // Code stores or restores c and its detector, which share a section.
@@ -139,7 +135,7 @@ func (c *StationIncident) Code(k *codec.Coder, detector *test.Multivariate) {
 	k.Int64(&c.since, &c.latest)
 	k.Index((*int)(&c.phase), int(phases))
 	codec.String(k, &c.severity)
-	codec.String(k, &c.excluded)
+	codec.String(k, new(string)) // no longer used
 	codec.String(k, &c.finding.Detector)
 	codec.List(k, &c.series, func(name *string) { codec.String(k, name) })
 }

@@ -2,29 +2,34 @@ package decide
 
 import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/shape"
 	"github.com/gaugewatch/gaugewatch/detector/internal/test"
 )
 
 // This file holds the rules for a sensor that has stopped moving. Whatever else is open,
 // muted or beyond a limit, it has a flat-line incident until it moves or a person accepts it.
 
-// stuckRepeats is the fewest repeats of one value that can show a dead sensor.
-const stuckRepeats = 6
-
 // stuck returns the index of the flat-line detector if the sensor seems dead, and otherwise -1.
 func stuck(in *Input) int {
 	still := &in.Signal.Still
-	if still.Repeats < stuckRepeats || still.Accepted {
+	if still.Repeats < shape.FlatRepeats || still.Accepted {
 		return -1
 	}
 	// An analyser also stands still at the end of its range when the trouble is real. So beyond
 	// a limit, whose own incident is open meanwhile, it takes a freeze to blame the sensor.
 	for i := range in.Results {
-		if d := &in.Results[i]; d.Kind == test.Flatline && (still.Frozen() || d.Above() && !in.Breached && !in.Signal.StillByNature()) {
+		if d := &in.Results[i]; d.Kind == test.Flatline && (still.Frozen() || d.Above() && !in.Breached && unnatural(d, in.Signal)) {
 			return i
 		}
 	}
 	return -1
+}
+
+// unnatural reports whether a run that the detector has found cannot be put down to the series' nature.
+// Long runs at other values may have been freezes too, so they do not outweigh very high odds.
+func unnatural(d *test.Detector, signal *expect.Signal) bool {
+	const sureLogOdds = 6
+	return !signal.StillByNature() || !signal.Resting() && d.Weighs(sureLogOdds)
 }
 
 // Stuck reports whether the incident is an open one about a flat line.
@@ -37,12 +42,13 @@ func (c *Incident) becomeStuck(in *Input, flat int) Result {
 	if c.phase != open {
 		c.begin(d, in)
 	}
-	if r.Charge = c.phase != open || c.suppressed; r.Charge {
-		c.weight = in.AlertWeight
+	if c.odds = max(c.odds, d.LogOdds()); c.phase != open || c.suppressed {
+		c.weight, r.Charge = in.AlertWeight, c.charge()
 	}
-	c.phase, c.tier, c.cause, c.suppressed, c.since, c.returned = open, expect.Fast, Sensor, false, in.Time, 0
+	c.phase, c.tier, c.suppressed, c.since, c.returned = open, expect.Fast, false, in.Time, 0
 	c.change = change{kind: test.Flatline, span: d.Span}
 	c.change.describeFlat(in)
+	c.cause = c.findCause(in)
 	finding := d.Finding()
 	if !d.Above() {
 		finding.Statistic, finding.Threshold = float64(in.Signal.Still.Repeats), min(in.Signal.FrozenAfter(), float64(in.Signal.Still.Repeats))

@@ -116,6 +116,9 @@ func (b *baseline) learn(o *outlook, residual float64) {
 	// An hour that is usually quiet says most about the level.
 	trust := min(b.usual.Mean/o.usual, 2)
 	b.settled++
+	if b.settled <= hoursPerDay { // the block that gave the level may have been far from it
+		clipped = residual
+	}
 	unexplained := clipped + b.blend.weights[fromEarlierLevel]*o.forecasts[fromEarlierLevel]
 	b.level += trust * trust * unexplained / min(float64(b.settled)+2, levelMemory)
 	b.earlier += (b.level - b.earlier) / min(float64(b.settled), earlierMemory)

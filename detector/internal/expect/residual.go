@@ -79,9 +79,26 @@ func (t *Track) append(p Point, afterBreak bool) {
 // hours, as a district's inflow does. A river's errors last as long as the weather, and say little.
 func (s *Signal) FollowsBaseline() bool {
 	// The least change of the error in an hour, and the least swing of the usual day, as multiples of the usual error.
-	const leastChange, leastSwing = 0.6, 1.2
+	const leastChange, leastSwing = 0.48, 0.9
+	if s.baseline == nil {
+		return false
+	}
 	usual := s.baseline.usual.Mean + s.Tracks[Residual].Floor
 	return s.Tracks[Residual].Movement.Mean >= leastChange*usual && s.baseline.calendar.swing() >= leastSwing*usual
+}
+
+// Strays returns how far the latest hour lay from the baseline, in errors of the usual size. It is 0 without a baseline.
+func (s *Signal) Strays() float64 {
+	track := &s.Tracks[Residual]
+	if s.baseline == nil || s.baseline.learned < firstBlocks {
+		return 0
+	}
+	return math.Abs(track.At(0).Miss()) / (s.baseline.usual.Mean + track.Floor)
+}
+
+// BaselineSizes returns the usual size of the baseline's errors, and the mean swing of its usual day.
+func (s *Signal) BaselineSizes() (usual, swing float64) {
+	return s.baseline.usual.Mean, s.baseline.calendar.swing()
 }
 
 // Expected returns what a recent reading should have been by the baseline, and the size of error

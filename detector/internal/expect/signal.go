@@ -213,9 +213,9 @@ func (b *block) add(time int64, value float64, step int64) (middle int64, mean f
 
 // Code stores or restores s.
 func (s *Signal) Code(c *codec.Coder) {
-	version := c.Section("signal", 2)
+	version := c.Section("signal", 3)
 	if version >= 2 {
-		s.Still.code(c)
+		s.Still.code(c, version)
 	}
 	s.cadence.code(c)
 	s.resolution.code(c)

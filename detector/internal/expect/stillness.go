@@ -21,6 +21,11 @@ const (
 	// Runs fade from memory over this many readings, and at least this long.
 	runMemoryReadings, runMemoryTime = 1000, 2 * Year
 
+	// A value at which a series has paused this often, for this long, is a set point, such as a dam's least release.
+	setPointPauses, pauseTime = 5, 2 * Hour
+	// A coarse sensor is frozen only once it should have moved by this many counts.
+	frozenCounts = 12
+
 	longestStep = 4 // cadences; the rest of a gap does not count towards a run
 	// A series that ran dry was within this part of its usual slow change of zero, for this many slow points.
 	dryShare, dryPoints = 0.5, 8
@@ -39,13 +44,14 @@ type Stillness struct {
 	Accepted bool
 
 	frozen    bool
-	ranDry    bool    // the run is at zero, which the series came to gradually
+	ranDry    bool    // the run is at zero or next to it, which the series came to gradually
 	tolerance float64 // as it was when the run began
 	low, high float64 // of its readings, which may flicker within the tolerance
 	before    float64 // the reading before the run
 	lasted    float64 // microseconds covered by the repeats
 
 	longest [2]run // earlier runs, each at a value of its own, the longer first
+	pauses  int    // natural ones, at the value of the longest run
 	moves   int
 	watched float64 // microseconds
 }
@@ -58,9 +64,15 @@ func (s *Stillness) Frozen() bool { return s.frozen }
 // holds reports whether a value continues the present run.
 func (s *Stillness) holds(value float64) bool { return math.Abs(value-s.Value) <= s.tolerance }
 
-// usual is how long the series has been known to stand still at the present value. A
+// Moves returns how often the series has left a value.
+func (s *Stillness) Moves() int { return s.moves }
+
+// Before returns the reading before the present run.
+func (s *Stillness) Before() float64 { return s.before }
+
+// Usual is for how many microseconds the series has been known to stand still at the present value. A
 // run at another value must have had a match, since it may have been a freeze too.
-func (s *Stillness) usual() float64 {
+func (s *Stillness) Usual() float64 {
 	if s.holds(s.longest[0].value) {
 		return s.longest[0].lasted
 	}
@@ -69,7 +81,7 @@ func (s *Stillness) usual() float64 {
 
 // limit is the length, in microseconds, from which the present run is a freeze.
 func (s *Stillness) limit(cadence int64) float64 {
-	return max(frozenFactor*s.usual(), float64(idleTime), idleRepeats*float64(cadence))
+	return max(frozenFactor*s.Usual(), float64(idleTime), idleRepeats*float64(cadence))
 }
 
 func (s *Stillness) known() bool { return s.moves >= knownMoves && s.watched >= float64(knownTime) }
@@ -78,12 +90,12 @@ func restLength(cadence int64) float64 { return max(float64(restTime), restRepea
 
 // resting reports whether the present value is one at which the series may stay for any length of time.
 func (s *Stillness) resting(cadence int64) bool {
-	return s.ranDry || s.usual() >= restLength(cadence) && (s.holds(s.longest[0].value) || s.holds(s.longest[1].value))
+	return s.ranDry || s.pauses >= setPointPauses && s.holds(s.longest[0].value) || s.Usual() >= restLength(cadence) && (s.holds(s.longest[0].value) || s.holds(s.longest[1].value))
 }
 
 // remember learns from the run that has just ended. One run can at most double
-// the limit, so that a freeze does not make the next one look natural.
-func (s *Stillness) remember(cadence int64) {
+// the limit, so that a freeze does not make the next one look natural. Natural says that it may be a pause at a set point.
+func (s *Stillness) remember(cadence int64, natural bool) {
 	ended := run{s.Value, s.lasted}
 	s.watched += s.lasted
 	if s.known() {
@@ -93,11 +105,14 @@ func (s *Stillness) remember(cadence int64) {
 	if s.holds(s.longest[0].value) {
 		place = 0
 	}
+	if place == 0 && natural && s.Repeats >= restRepeats && s.lasted >= float64(pauseTime) {
+		s.pauses++
+	}
 	if ended.lasted > s.longest[place].lasted {
 		s.longest[place] = ended
 	}
 	if s.longest[1].lasted > s.longest[0].lasted {
-		s.longest[0], s.longest[1] = s.longest[1], s.longest[0]
+		s.longest[0], s.longest[1], s.pauses = s.longest[1], s.longest[0], 0
 	}
 }
 
@@ -105,13 +120,12 @@ func (s *Stillness) remember(cadence int64) {
 // the others, as in a slow recession, starts the count again.
 func (s *Stillness) repeat(value, covered float64, cadence int64) {
 	if !s.frozen && (value < s.low || value > s.high) {
-		s.remember(cadence)
+		s.remember(cadence, false)
 		s.low, s.high, s.Repeats, s.lasted = min(s.low, value), max(s.high, value), 0, 0
 		return
 	}
 	s.Repeats++
 	s.lasted += covered
-	s.frozen = s.frozen || s.Repeats >= idleRepeats && s.known() && s.lasted >= s.limit(cadence) && !s.resting(cadence)
 }
 
 // followStillness takes a reading, before the tracks do.
@@ -120,10 +134,12 @@ func (s *Signal) followStillness(time int64, value float64) {
 	covered := float64(min(time-s.last.Time, longestStep*cadence))
 	if s.count > 0 && still.holds(value) {
 		still.repeat(value, covered, cadence)
+		still.frozen = still.frozen || still.Repeats >= idleRepeats && still.known() && still.lasted >= still.limit(cadence) &&
+			!still.resting(cadence) && s.CountsOverdue() >= frozenCounts
 		return
 	}
 	if still.Repeats > 0 {
-		still.remember(cadence)
+		still.remember(cadence, !still.frozen && !s.Held && !s.Coarse())
 	}
 	if s.count > 0 {
 		still.moves++
@@ -132,14 +148,18 @@ func (s *Signal) followStillness(time int64, value float64) {
 	keep := 1 - covered/max(float64(runMemoryTime), runMemoryReadings*float64(cadence))
 	still.longest[0].lasted *= keep
 	still.longest[1].lasted *= keep
-	still.before, still.ranDry = s.last.Value, value == 0 && s.nearlyDry()
+	still.before, still.ranDry = s.last.Value, math.Abs(value) <= s.Tracks[Fast].OneCount() && s.nearlyDry()
 	still.Value, still.low, still.high, still.Since, still.Repeats, still.lasted = value, value, value, time, 0, 0
 	still.Accepted, still.frozen, still.tolerance = false, false, FlatTolerance*s.Tracks[Fast].Movement.Mean
 }
 
 // nearlyDry reports whether the series has lingered just above zero, as a stream does before it dries up.
 func (s *Signal) nearlyDry() bool {
-	slow := &s.Tracks[Slow]
+	const lastCounts, fallen = 2, 5
+	slow, fast := &s.Tracks[Slow], &s.Tracks[Fast]
+	if last := fast.largestValue(3); last <= lastCounts*fast.OneCount() && fallen*last < slow.largestValue(Window) {
+		return true // it has sunk to the sensor's last counts
+	}
 	points := dryPoints
 	if slow.Step > Day { // one such block is long enough
 		points = 1
@@ -152,11 +172,14 @@ func (s *Signal) nearlyDry() bool {
 	return math.Abs(s.last.Value) <= slow.Movement.Mean
 }
 
+// Resting reports whether the present value is one at which the series may stay for any length of time.
+func (s *Signal) Resting() bool { return s.Still.resting(s.cadence.step) }
+
 // StillByNature reports whether the series is known to stand still for long, at its present value or at
 // any. Zero is what many a dead sensor reads, so a series must have rested at zero itself.
 func (s *Signal) StillByNature() bool {
 	still, cadence := &s.Still, s.cadence.step
-	return !still.frozen && (still.resting(cadence) || still.Value != 0 && still.usual() >= restLength(cadence))
+	return !still.frozen && (still.resting(cadence) || still.Value != 0 && still.Usual() >= restLength(cadence))
 }
 
 // FrozenAfter returns how many repeats make the present run a freeze.
@@ -176,7 +199,10 @@ func (s *Signal) Thaws(value float64) (thaws, believable bool) {
 	return true, min(math.Abs(value-s.Still.Value), math.Abs(value-s.Still.before)) <= reach
 }
 
-func (s *Stillness) code(c *codec.Coder) {
+func (s *Stillness) code(c *codec.Coder, version int) {
+	if version >= 3 {
+		c.Int(&s.pauses)
+	}
 	c.Float(&s.Value, &s.tolerance, &s.low, &s.high, &s.before, &s.lasted, &s.watched)
 	c.Int64(&s.Since)
 	c.Int(&s.Repeats, &s.moves)

@@ -32,3 +32,6 @@ func Clip(x, limit float64) float64 { return max(-limit, min(x, limit)) }
 
 // Median3 returns the middle one of three numbers.
 func Median3(a, b, c float64) float64 { return max(min(a, b), min(max(a, b), c)) }
+
+// Lesser returns the one nearer to zero, or zero when their signs differ.
+func Lesser(a, b float64) float64 { return Median3(a, b, 0) }

@@ -20,6 +20,7 @@ import (
 const (
 	firstGraded  = test.WarmUp + 2 // the count of the first point that is evaluated
 	suspectScore = 0.65            // the detector's score from which one reading is suspect
+	suspectOdds  = -2.2            // and the log odds, whatever the threshold, so that a series' faults do not dull its flags
 )
 
 // Input is a reading, and what the other steps made of it.
@@ -33,6 +34,7 @@ type Input struct {
 	// WithOthers says that the reading is unusual together with the station's other variables.
 	WithOthers bool
 	Stuck      bool // the series has an open incident about a flat line
+	Faulty     bool // or one that takes its sensor to be wrong
 	// Unwatched says that the detectors did not see the reading, such as a pump's at rest, and Unexpected that it is wrong for all that.
 	Unwatched, Unexpected bool
 	Counted               bool // the signal is a counter's rate, which may well stand still
@@ -147,6 +149,9 @@ func (g *Grader) evaluate(latest *ungraded, in *Input) {
 	if in.WithOthers {
 		latest.mark(qartod.Suspect, qartod.Neighbour)
 	}
+	if in.Faulty && !in.Stuck {
+		latest.mark(qartod.Suspect, qartod.Climatology)
+	}
 	for i := range in.Results {
 		d := &in.Results[i]
 		if d.Kind == test.Flatline && in.Counted {
@@ -159,11 +164,11 @@ func (g *Grader) evaluate(latest *ungraded, in *Input) {
 			continue
 		}
 		// What a detector sees in one reading is suspect before it is worth an alert.
-		if !d.Above() && (d.Kind != test.Outlier || d.Score() < suspectScore) {
+		if !d.Above() && (!d.Sudden() || d.Score() < suspectScore && !d.Weighs(suspectOdds)) {
 			continue
 		}
 		flag := qartod.Suspect
-		if d.Above() && (d.Fails == qartod.Spike || d.Fails == qartod.FlatLine) {
+		if d.Above() && (d.Kind == test.Outlier && d.Lag > 0 || d.Kind == test.Flatline) {
 			flag = qartod.Fail
 		}
 		for j := range g.waiting {

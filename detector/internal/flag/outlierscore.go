@@ -5,7 +5,7 @@ import (
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
 	"github.com/gaugewatch/gaugewatch/detector/internal/flag/outlier"
-	"github.com/gaugewatch/gaugewatch/detector/internal/test"
+	"github.com/gaugewatch/gaugewatch/detector/internal/shape"
 )
 
 // mapsWeight is the weight of the outlier maps' estimate in the score's log odds.
@@ -31,7 +31,7 @@ func (g *Grader) outlierScore(track *expect.Track, back int) float64 {
 	logOdds := float64(outlier.Trained().LogOdds(&in, &hidden))
 	if logOdds > -1 { // worth a search of the maps: how much of the reading's excess do they put down to an outlier?
 		excess := window[outlier.Reach] - (window[outlier.Reach-1]+window[outlier.Reach+1])/2
-		if share := test.MappedOutlier(g.maps, track, back) / excess; !math.IsNaN(share) {
+		if share := shape.MappedOutlier(g.maps, track, back) / excess; !math.IsNaN(share) {
 			logOdds += mapsWeight * math.Log(min(max(2*share, 0.05), 2))
 		}
 	}

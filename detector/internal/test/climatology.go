@@ -8,6 +8,7 @@ import (
 )
 
 const (
+	blocksPerCycle         = 8  // on the slow track
 	normalMemory           = 50 // blocks
 	climatologyUncertainty = 2  // how much the blocks' own errors count against a departure
 )

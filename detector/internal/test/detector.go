@@ -6,6 +6,7 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector/internal/budget"
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/shape"
 )
 
 // A statistic is what one detector measures. Each has a file of its own, and a line in the catalogue.
@@ -43,15 +44,13 @@ func (f Finding) Ratio() float64 { return f.Statistic / f.Threshold }
 type Detector struct {
 	*Spec
 	statistic statistic
-	share     float64 // of the whole budget, for each sign
+	// Its thresholds are in one of these.
+	common *weighing
+	own    *ownThresholds
 
-	value  float64 // the latest statistic
-	above  bool    // it is over the warning threshold
-	muted  int     // points to go until the window has left an incident that is over
-	tails  [2]budget.Tail
-	peaks  [2]float64 // of the rises and falls in this window
-	filled int        // points in this window
-	weight float64    // what this window will count for
+	value float64 // the latest statistic
+	above bool    // it is over the warning threshold
+	muted int     // points to go until the window has left an incident that is over
 }
 
 // Above reports whether the statistic is over its warning threshold.
@@ -61,7 +60,32 @@ func (d *Detector) Above() bool { return d.above }
 func (d *Detector) Near() bool { return d.ratio() >= nearRatio }
 
 // Critical reports whether the statistic is over its critical threshold.
-func (d *Detector) Critical() bool { return d.value != 0 && math.Abs(d.value) >= d.tail().Critical }
+func (d *Detector) Critical() bool {
+	return d.value != 0 && math.Abs(d.value) >= d.thresholds().Critical
+}
+
+// Certain reports whether the detector has found a shape that is very seldom natural, and that the budget allows an alert for.
+func (d *Detector) Certain() bool { return d.above && d.Weighs(budget.Certain) }
+
+// LogOdds returns those of a fault, by a detector that weighs a shape. It is far below zero for any other.
+func (d *Detector) LogOdds() float64 {
+	const least = -100
+	if !d.weighs() || d.value == 0 {
+		return least
+	}
+	return oddsRoot * math.Log(math.Abs(d.value))
+}
+
+// WatchesRange reports whether the detector looks for a series that has left its usual range. It sees that for as long as it lasts.
+func (d *Detector) WatchesRange() bool { return d.weighs() && d.shape == shape.Range }
+
+// UsualExtreme returns the high or low of most days that such a detector has seen the series pass.
+func (d *Detector) UsualExtreme() float64 { return d.common.past.Extreme(d.value) }
+
+// Weighs reports whether the detector has found a shape with at least these log odds, whatever the budget.
+func (d *Detector) Weighs(logOdds float64) bool {
+	return d.value != 0 && d.LogOdds() >= logOdds
+}
 
 // Sign is 1 for a rise, and -1 for a fall.
 func (d *Detector) Sign() float64 { return math.Copysign(1, d.value) }
@@ -72,7 +96,7 @@ func (d *Detector) Muted() bool { return d.muted > 0 }
 // Score places the statistic on a scale that is alike for all detectors: 0 up
 // to an ordinary peak, 1 at the warning threshold, and logarithmic between and beyond.
 func (d *Detector) Score() float64 {
-	size, tail := math.Abs(d.value), d.tail()
+	size, tail := math.Abs(d.value), d.thresholds()
 	if size <= tail.Ordinary {
 		return 0
 	}
@@ -81,10 +105,8 @@ func (d *Detector) Score() float64 {
 
 // Finding returns the statistic and its warning threshold.
 func (d *Detector) Finding() Finding {
-	return Finding{Detector: d.Name, Statistic: math.Abs(d.value), Threshold: d.tail().Warning}
+	return Finding{Detector: d.Name, Statistic: math.Abs(d.value), Threshold: d.thresholds().Warning}
 }
-
-func (d *Detector) window() int { return max(leastWindow, d.Span) }
 
 func (d *Detector) sides() int {
 	if d.signed() {
@@ -93,11 +115,15 @@ func (d *Detector) sides() int {
 	return 1
 }
 
-func (d *Detector) tail() *budget.Tail {
-	if d.value < 0 {
-		return &d.tails[1]
+func (d *Detector) thresholds() *budget.Thresholds {
+	switch {
+	case d.own == nil:
+		return &d.common.thresholds
+	case d.value < 0:
+		return &d.own.tails[1].Thresholds
+	default:
+		return &d.own.tails[0].Thresholds
 	}
-	return &d.tails[0]
 }
 
 // ratio is the statistic's size as a multiple of the warning threshold.
@@ -105,69 +131,47 @@ func (d *Detector) ratio() float64 {
 	if d.value == 0 {
 		return 0
 	}
-	return math.Abs(d.value) / d.tail().Warning
+	return math.Abs(d.value) / d.thresholds().Warning
 }
 
-// observe measures the track's new point. The interval is the budget in
-// microseconds, and weight is how much the series' present state may be learned from.
-func (d *Detector) observe(signal *expect.Signal, interval, weight float64) {
-	track := &signal.Tracks[d.Tier]
-	d.value = d.statistic.measure(track, signal)
+// observe measures the track's new point, and learns from it.
+func (d *Detector) observe(in *Input) {
+	track := &in.Signal.Tracks[d.Tier]
+	d.value = d.statistic.measure(track, in.Signal)
 	// What has been learned as normal stays muted for as long as the detector still sees it.
 	if d.muted > 1 || d.muted == 1 && d.ratio() < nearRatio {
 		d.muted--
 	}
-	if track.Count < WarmUp+d.Span/2 {
+	switch {
+	case track.Count < d.firstJudged():
 		d.value = 0
-		return
-	}
-	if d.tails[0].Warning == 0 {
-		d.fit(track, interval)
-	}
-	if d.Kind != Flatline && signal.Tracks[expect.Fast].Idle() {
-		d.value = 0
-		return
-	}
-	if signal.Still.Frozen() { // the run must not raise the threshold for the next one
-		d.peaks, d.filled = [2]float64{}, 0
-		return
-	}
-	if d.filled == d.window() {
-		for side := range d.sides() {
-			d.tails[side].Add(d.prior, d.peaks[side], d.weight, interval/float64(track.Step)/float64(d.window()))
-		}
-		d.peaks, d.filled = [2]float64{}, 0
-		d.fit(track, interval)
-	}
-	if d.filled++; d.filled == 1 || weight < d.weight {
-		d.weight = weight
-	}
-	if d.value > d.peaks[0] {
-		d.peaks[0] = d.value
-	} else if -d.value > d.peaks[1] {
-		d.peaks[1] = -d.value
+	case d.own != nil:
+		d.own.learn(d, in)
+	case d.muted == 0 && !in.Signal.Still.Frozen() && !in.Open:
+		d.common.note(d.value, in.Weight)
 	}
 }
 
-func (d *Detector) fit(track *expect.Track, interval float64) {
-	prior := d.prior
-	if d.Tier != expect.Residual { // whose track does not measure that
-		prior.Slope *= track.TailWeight()
+func (d *Detector) firstJudged() int {
+	if d.weighs() {
+		return FirstJudged(d.shape)
 	}
-	for side := range d.sides() {
-		share := d.share * (1 + 2*d.rises*float64(1-2*side))
-		d.tails[side].Fit(prior, interval/share/float64(track.Step)/float64(d.window()))
-	}
+	return WarmUp + d.Span/2
 }
 
 func (d *Detector) code(c *codec.Coder) {
 	c.Section(d.Name, 1)
-	c.Float(&d.value, &d.peaks[0], &d.peaks[1], &d.weight)
+	c.Float(&d.value)
+	if d.own != nil {
+		c.Float(&d.own.peaks[0], &d.own.peaks[1], &d.own.weight)
+	}
 	c.Bool(&d.above)
 	c.Int(&d.muted)
-	c.Index(&d.filled, d.window()+1)
-	for side := range d.sides() {
-		d.tails[side].Code(c)
+	if d.own != nil {
+		c.Index(&d.own.filled, d.window()+1)
+		for side := range d.sides() {
+			d.own.tails[side].Code(c)
+		}
 	}
 	d.statistic.code(c)
 }

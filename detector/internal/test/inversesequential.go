@@ -2,9 +2,11 @@ package test
 
 import (
 	"math"
+	"slices"
 
 	"github.com/gaugewatch/gaugewatch/detector/internal/codec"
 	"github.com/gaugewatch/gaugewatch/detector/internal/expect"
+	"github.com/gaugewatch/gaugewatch/detector/internal/shape"
 	"github.com/gaugewatch/gaugewatch/models/sequential"
 )
 
@@ -38,6 +40,17 @@ func (inverseSequential) measure(track *expect.Track, _ *expect.Signal) float64 
 	return math.Copysign(math.Sqrt(max(result.LogOdds(), 0)), recent.Mean-baseline.Mean)
 }
 
+const (
+	noiseMemory, noiseClip  = 500, 3  // of the usual noise, in points and in multiples of it
+	noiseMovement           = 0.07    // the part of a series' ordinary movement below which noise does not matter
+	noiseStorm, stormBlocks = 0.1, 12 // the part of the water's move over so many middle points that comes as noise
+)
+
+// noiseFloor is the least noise worth telling apart from none.
+func noiseFloor(signal *expect.Signal) float64 {
+	return 1.5*signal.Tracks[expect.Fast].Floor + noiseMovement*signal.Tracks[expect.Middle].Movement.Mean
+}
+
 // inverseSequentialNoise tests the readings' scatter about their neighbours for a rise in variance.
 type inverseSequentialNoise struct {
 	usual  expect.Typical
@@ -58,10 +71,14 @@ func (n *inverseSequentialNoise) compare(track *expect.Track, signal *expect.Sig
 	// The fourth largest zigzag stands for the standard deviation, so that spikes do not.
 	var sizes [recentPoints]float64
 	for i := range sizes {
-		sizes[i] = -Zigzag(track, i+1)
+		sizes[i] = shape.Zigzag(track, i+1)
 	}
-	scatter, floor := -smallest(sizes[:], 3), noiseFloor(signal)
-	usual := n.usual.Mean + floor + stormNoise(signal)
+	slices.Sort(sizes[:])
+	var levels [stormBlocks]float64
+	middle := &signal.Tracks[expect.Middle]
+	middle.Levels(levels[:])
+	scatter, floor := sizes[recentPoints-4], noiseFloor(signal)
+	usual := n.usual.Mean + floor + noiseStorm*(slices.Max(levels[:])-slices.Min(levels[:]))
 	n.usual.Add(scatter, noiseMemory/3.0, noiseClip, floor)
 	if scatter <= usual {
 		return 0

@@ -11,7 +11,7 @@ import (
 const MultivariateName = "multivariate"
 
 const (
-	multivariateShare = 0.03 // of the budget; one alert is charged to several series
+	multivariateShare = 0.02 // of the budget; one alert is charged to several series
 	highestWeight     = 0.2  // how much the most active variable counts beside the others,
 	highestCap        = 5    // and at most as this many times their sum
 	troubledWeight    = 0.2  // what a peak counts for while the station has an incident
@@ -63,7 +63,7 @@ func (m *Multivariate) RefitDue(now, cadence int64) bool {
 // Refit learns from the window's peak and begins the next. The interval is the budget in
 // microseconds, and troubled says whether the station has an incident.
 func (m *Multivariate) Refit(now, cadence int64, interval float64, troubled bool) {
-	prior := budget.Prior{Median: 1, Slope: 0.2, Least: 1}
+	prior := budget.Prior{Median: 1, Slope: 0.2, Least: 1.2}
 	windows := interval / float64(leastWindow*cadence)
 	if m.tail.Warning != 0 {
 		weight := 1.0

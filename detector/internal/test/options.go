@@ -3,6 +3,7 @@ package test
 import (
 	"slices"
 
+	"github.com/gaugewatch/gaugewatch/detector/internal/shape"
 	"github.com/gaugewatch/gaugewatch/models/maps"
 )
 
@@ -35,6 +36,12 @@ func (o *Options) OutlierMaps() *maps.Model {
 	return o.model(maps.Outlier, length)
 }
 
+// Maps returns the maps whose estimates the shapes weigh.
+func (o *Options) Maps() shape.Maps {
+	const length = 30
+	return shape.Maps{Outlier: o.OutlierMaps(), Shift: o.model(maps.Shift, length), Trend: o.model(maps.Trend, length)}
+}
+
 // model returns the operator's maps for an anomaly, or else the embedded ones of the given length.
 func (o *Options) model(anomaly maps.Anomaly, length int) *maps.Model {
 	for _, model := range o.Models {
@@ -54,3 +61,6 @@ func Usable(spec maps.Spec) bool {
 	}
 	return spec.Variates == 1 && spec.Length <= 64
 }
+
+// FirstJudged is the count of the first point of its track at which a shape counts.
+func FirstJudged(s shape.Shape) int { return WarmUp + s.Lag() }

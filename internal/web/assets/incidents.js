@@ -69,6 +69,9 @@ const causes = {sensor: 'The sensor, more likely than the water', water: 'The wa
 // What each detector saw. One that is not listed is shown by its name alone.
 const detectorDescriptions = new Map(Object.entries({
   rate_of_change: 'A change faster than usual',
+  spike: 'A reading or two far from those around them',
+  ramp: 'A quick, smooth move',
+  usual_range: 'Readings beyond the highs or lows of most days',
   outlier_maps: 'A few readings shaped like a spike',
   step: 'A step in the level',
   cusum: 'Departures from the forecast that add up on one side',
