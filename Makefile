@@ -1,4 +1,4 @@
-.PHONY: install dist check-install dashboards check-dashboards build test race lint check-compat compare-replay generate reproduce accuracy bench soak stored-folder
+.PHONY: install dist check-install dashboards check-dashboards build test race lint check-compat compare-replay generate fit reproduce accuracy bench soak stored-folder
 
 VERSION = $(shell deploy/scripts/version)
 PREFIX ?= /usr/local
@@ -58,6 +58,10 @@ bin/golangci-lint: .ci/lint/go.mod
 
 generate:
 	go generate ./...
+
+# Fits the networks that weigh the shapes of faults, on simulated series and on the part of GAUGEWATCH_DATA that is not set aside.
+fit:
+	go run ./internal/lab/accuracy/tuning | go run ./detector/internal/shape/train $(ARGS) detector/internal/shape/weights.bin
 
 # Reruns the papers' experiments. For a quick look: make reproduce ARGS="-scale 0.1 spectral"
 reproduce:

@@ -6,75 +6,85 @@ import (
 	"github.com/gaugewatch/gaugewatch/detector"
 )
 
-// A variant is a choice of detectors, with those of its figures that need no seed.
+// papersTests are the detectors that run a test of the source papers by itself.
+var papersTests = []string{"outlier_maps", "shift_maps", "trend_maps", "inverse_sequential"}
+
+// A variant is a choice of detectors.
 type variant struct {
 	name      string
 	detectors []string
-	clean     []cleanSite
-	labelled  []figure
 }
 
-// variantsOf gives the default detectors, and then those with each detector taken out or put in.
-func variantsOf(all, standard []string) []variant {
-	variants := []variant{{name: "The default ones", detectors: standard}}
-	for _, name := range all {
-		v := variant{name: "With `" + name + "`", detectors: append(slices.Clone(standard), name)}
-		if i := slices.Index(standard, name); i >= 0 {
-			v = variant{name: "Without `" + name + "`", detectors: slices.Delete(slices.Clone(standard), i, i+1)}
+// variantsOf gives the default detectors, those with each one taken out, those with the others added, and the others alone.
+func variantsOf(standard, others []string) []variant {
+	variants := []variant{{"The default ones", standard}}
+	for i, name := range standard {
+		variants = append(variants, variant{"Without `" + name + "`", slices.Delete(slices.Clone(standard), i, i+1)})
+	}
+	return append(variants, variant{"With the papers' tests added", slices.Concat(standard, others)}, variant{"The papers' tests alone", others})
+}
+
+// ablationRecords are all that the variants are tried on.
+type ablationRecords struct {
+	families, cyclic []family
+	sites, works     []record
+}
+
+// try returns a variant's figures by sort of fault, and by family.
+func (r *ablationRecords) try(s Settings, seed uint64) (bySort, byFamily []figure, err error) {
+	watch := func(families []family, draw func(string, series) upsetMaker) (watched []watchedFamily) {
+		if err == nil {
+			watched, err = s.watchFamilies(families)
 		}
-		variants = append(variants, v)
+		if err == nil {
+			watched, err = s.watchUpsets(watched, seed, draw)
+		}
+		return watched
 	}
-	return variants
-}
-
-func (v *variant) prepare(s Settings, sites, works []record) (err error) {
-	s.detectors = v.detectors
-	if v.clean, err = s.watchClean(sites); err != nil {
-		return err
-	}
-	field, err := s.watchField(sites)
+	signals, cycles := watch(r.families, sensorUpsets), watch(r.cyclic, cyclicUpsets)
 	if err != nil {
-		return err
+		return nil, nil, err
 	}
-	events, err := s.watchEvents(works)
+	field, err := s.watchField(r.sites)
+	if err != nil {
+		return nil, nil, err
+	}
+	events, err := s.watchEvents(r.works)
 	marked := poolField(field)
-	v.labelled = []figure{share("Marked stretches caught", marked.caught, marked.stretches), poolEvents(events).f1()}
-	return err
+	bySort = append(signalFigures(signals)[:2+len(faultTypes())], caughtFigure(cycles, largeBurst, largeBurst), caughtFigure(cycles, datumSlip, datumSlip),
+		share("Marked stretches", marked.caught, marked.stretches), poolEvents(events).f1())
+	for _, f := range signals {
+		byFamily = append(byFamily, figure{f.name, f.caught(""), 2})
+	}
+	return bySort, byFamily, err
 }
 
 func ablationSuite(s Settings) (trial, error) {
-	sites, _, err := s.records(riverFiles)
-	if err != nil {
+	var r ablationRecords
+	var err error
+	if r.families, err = s.families(); err != nil {
 		return nil, err
 	}
-	works, _, err := s.records(worksFiles)
-	if err != nil {
+	if r.cyclic, err = s.cyclicFamilies(); err != nil {
 		return nil, err
 	}
-	variants := variantsOf(detector.Names(), detector.DefaultNames())
-	for i := range variants {
-		if err := variants[i].prepare(s, sites, works); err != nil {
-			return nil, err
-		}
+	if r.sites, _, err = s.partOfRecords(riverFiles); err != nil {
+		return nil, err
 	}
+	r.works, _, err = s.partOfRecords(worksFiles)
 	return func(seed uint64) ([]table, error) {
-		var rows []row
-		var standard float64
-		for i, v := range variants {
+		var sorts, families []row
+		for _, v := range variantsOf(detector.DefaultNames(), papersTests) {
 			s.detectors = v.detectors
-			faults, err := s.watchFaults(v.clean, seed)
+			bySort, byFamily, err := r.try(s, seed)
 			if err != nil {
 				return nil, err
 			}
-			caught := caughtFigures(faults)
-			if i == 0 {
-				standard = caught[0].value
-			}
-			overall := []figure{falseRate(v.clean), caught[0], {"Change in caught", caught[0].value - standard, 3}}
-			rows = append(rows, row{v.name, slices.Concat(overall, caught[1:], v.labelled)})
+			sorts, families = append(sorts, row{v.name, bySort}), append(families, row{v.name, byFamily})
 		}
-		return []table{{"What each detector adds",
-			"The simulated faults, marked stretches and waterworks events again, with one detector taken out or put in. Every row sees the same faults.",
-			"Detectors", rows}}, nil
-	}, nil
+		return []table{
+			{"What each detector adds", "A utility's signals, the rivers' marked stretches and the waterworks' events again, with other detectors. Every row sees the same faults.", "Detectors", sorts},
+			{"What each detector adds, by family", "The share of the simulated sensor faults caught.", "Detectors", families},
+		}, nil
+	}, err
 }

@@ -24,7 +24,7 @@ const (
 // Settings say what to measure on, and how thoroughly.
 type Settings struct {
 	Data   string // the folder of records
-	Part   Part   // of the signals and the sondes; empty means all
+	Part   Part   // of the records; empty means all
 	Seed   uint64 // the first one
 	Seeds  int    // at least 1
 	Rounds int    // copies of each record that get faults, for each seed; at least 1
@@ -54,6 +54,7 @@ func Suites() []Suite {
 		{"signals", true, signalsSuite},
 		{"cycles", true, cyclesSuite},
 		{"sondes", false, sondesSuite},
+		{"budgets", false, budgetsSuite},
 		{"ablation", true, ablationSuite},
 	}
 }

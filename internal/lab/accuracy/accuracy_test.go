@@ -125,10 +125,10 @@ func TestComparingLogs(t *testing.T) {
 
 func TestVariants(t *testing.T) {
 	var got []string
-	for _, v := range variantsOf([]string{"a", "b", "c"}, []string{"a", "b"}) {
+	for _, v := range variantsOf([]string{"a", "b"}, []string{"c"}) {
 		got = append(got, strings.Join(v.detectors, ""))
 	}
-	expect(t, "detectors", got, []string{"ab", "b", "a", "abc"})
+	expect(t, "detectors", got, []string{"ab", "b", "a", "abc", "c"})
 }
 
 func TestCells(t *testing.T) {

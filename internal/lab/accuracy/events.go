@@ -32,10 +32,14 @@ func scoreEvents(labelled []int64, log alertLog) eventsOutcome {
 	return o
 }
 
+// variables returns what a waterworks measures.
+func (r record) variables() []series {
+	return slices.DeleteFunc(slices.Clone(r.columns), func(s series) bool { return s.variable == eventColumn })
+}
+
 func (s Settings) watchEvents(works []record) ([]eventsOutcome, error) {
 	return inParallel(works, func(_ int, r record) (eventsOutcome, error) {
-		variables := slices.DeleteFunc(slices.Clone(r.columns), func(s series) bool { return s.variable == eventColumn })
-		log, err := s.withBudget(worksBudget).watch(variables)
+		log, err := s.withBudget(worksBudget).watch(r.variables())
 		return scoreEvents(r.column(eventColumn).where(func(_ int64, label float64) bool { return label != 0 }).times, log), err
 	})
 }
@@ -61,7 +65,7 @@ func eventsFigures(works []eventsOutcome) []figure {
 }
 
 func eventsSuite(s Settings) (trial, error) {
-	works, names, err := s.records(worksFiles)
+	works, names, err := s.partOfRecords(worksFiles)
 	return func(uint64) ([]table, error) {
 		outcomes, err := s.watchEvents(works)
 		return []table{{"Events at a waterworks",

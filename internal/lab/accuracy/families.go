@@ -53,6 +53,19 @@ func (s Settings) families(names ...string) ([]family, error) {
 	})
 }
 
+// partOfRecords is like records, for the part that is measured. The files count as one family.
+func (s Settings) partOfRecords(pattern string) (kept []record, names []string, err error) {
+	all, _, err := s.records(pattern)
+	var columns [][]series
+	for _, r := range all {
+		columns = append(columns, r.columns)
+	}
+	for _, part := range s.Part.of(columns) {
+		kept, names = append(kept, record{part[0].station, part}), append(names, part[0].station)
+	}
+	return kept, names, err
+}
+
 // of returns this part of a family's records.
 func (p Part) of(records [][]series) (kept [][]series) {
 	if p != Tuning && p != SetAside {

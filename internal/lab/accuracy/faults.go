@@ -125,7 +125,7 @@ func kindFigures(bySite [][]fault) []figure {
 }
 
 func faultsSuite(s Settings) (trial, error) {
-	sites, names, err := s.records(riverFiles)
+	sites, names, err := s.partOfRecords(riverFiles)
 	if err != nil {
 		return nil, err
 	}

@@ -26,7 +26,8 @@ type planted struct {
 	name, series string
 	window       period
 	caught       bool
-	first        alert // that caught it
+	first        alert   // that caught it
+	weight       float64 // 1 over the number of copies of its record
 }
 
 // plant returns a copy of a series with an upset about every 40 days, after the first 30, where it has no long gap.

@@ -52,6 +52,7 @@ func (s Settings) watchUpsets(families []watchedFamily, seed uint64, draw func(f
 				}
 				for _, p := range all {
 					p.judge(log, f.logs[r])
+					p.weight = 1 / float64(rounds)
 					f.planted = append(f.planted, p)
 				}
 			}
@@ -121,6 +122,26 @@ func signalFigures(families []watchedFamily) []figure {
 	return append(figures, blame("False alerts that blame the sensor", needless), blame("Caught faults that do", found))
 }
 
+// causeFigures pools the families' alerts.
+func causeFigures(families []watchedFamily) []figure {
+	needless, faults := map[detector.Cause]float64{}, map[detector.Cause]float64{}
+	for _, f := range families {
+		for _, a := range slices.Concat(f.logs...) {
+			needless[a.cause]++
+		}
+		for _, p := range f.planted {
+			if p.caught {
+				faults[p.first.cause] += p.weight
+			}
+		}
+	}
+	sensor, water := faults[detector.CauseSensor]+needless[detector.CauseSensor], faults[detector.CauseWater]+needless[detector.CauseWater]
+	return []figure{
+		{"Alerts that say sensor", sensor, 0}, {"Right", faults[detector.CauseSensor] / sensor, 2},
+		{"Alerts that say water", water, 0}, {"Right", needless[detector.CauseWater] / water, 2},
+	}
+}
+
 func familyNames(families []watchedFamily) (names []string) {
 	for _, f := range families {
 		names = append(names, f.name)
@@ -146,6 +167,9 @@ func signalsSuite(s Settings) (trial, error) {
 		faulty, err := s.watchUpsets(clean, seed, sensorUpsets)
 		return []table{{"A utility's signals",
 			"Each family of records as it stands, where every alert counts as false, and then with simulated sensor faults. In the last row each family counts equally.",
-			"Family", rowsOf(familyNames(clean), faulty, signalFigures)}}, err
+			"Family", rowsOf(familyNames(clean), faulty, signalFigures)}, {"Causes",
+			"How often a cause is right, in records with a simulated sensor fault about every 40 days. " +
+				"Every alert on a record as it stands counts as one about the water, although some are real faults.",
+			"Family", rowsOf(familyNames(clean), faulty, causeFigures)}}, err
 	}, err
 }

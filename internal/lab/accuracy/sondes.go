@@ -53,7 +53,7 @@ func (s Settings) watchSonde(site record, raw []series) (sondeOutcome, error) {
 
 func (s Settings) watchSondes(sites []record) ([]sondeOutcome, error) {
 	return inParallel(sites, func(_ int, site record) (sondeOutcome, error) {
-		return s.watchSonde(site, s.Part.of([][]series{site.raw()})[0])
+		return s.watchSonde(site, site.raw())
 	})
 }
 
@@ -73,7 +73,7 @@ func sondeFigures(outcomes []sondeOutcome) []figure {
 const sondeFiles = "sondes/*.csv.gz"
 
 func sondesSuite(s Settings) (trial, error) {
-	sites, names, err := s.records(sondeFiles)
+	sites, names, err := s.partOfRecords(sondeFiles)
 	return func(uint64) ([]table, error) {
 		outcomes, err := s.watchSondes(sites)
 		return []table{{"Sondes that foul, and storm-fed creeks",

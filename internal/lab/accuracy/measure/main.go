@@ -17,7 +17,7 @@ func main() {
 	flag.Uint64Var(&settings.Seed, "seed", 1, "the first seed")
 	flag.IntVar(&settings.Seeds, "seeds", 1, "how many seeds to average over")
 	flag.IntVar(&settings.Rounds, "rounds", 4, "how many copies of each record get faults, for each seed")
-	part := flag.String("part", string(accuracy.AllRecords), "which of the signals and sondes to measure: all, tuning, or aside")
+	part := flag.String("part", string(accuracy.AllRecords), "which part of the records to measure: all, tuning, or aside")
 	flag.Usage = func() {
 		fmt.Fprintf(os.Stderr, "Usage: measure [FLAGS] [SUITE...]\nThe suites are %s. The default is all but ablation, which is slow.\n", strings.Join(suiteNames(), ", "))
 		flag.PrintDefaults()
