@@ -118,7 +118,7 @@ func TestAFastClockThatIsPutRightMakesNoReadingLate(t *testing.T) {
 }
 
 func TestReadingsThatAreDatedByTheHostAreWatchedWhenItsClockStepsBack(t *testing.T) {
-	b := warmSimulation(t, Settings{FalseAlertInterval: 90 * oneDay}) // so that an alert is no chance
+	b := warmSimulation(t, Settings{FalseAlertInterval: 365 * oneDay}) // so that an alert is no chance
 	b.runOff(perDay, 0, 0)
 	b.now = b.now.Add(-time.Hour)
 	b.expectSight()

@@ -13,8 +13,9 @@ const Certain = 2.5
 // budget. "make fit" prints how often it passes other levels, which gives the slopes.
 const (
 	oddsSlope = 1.65 // how far a healthy series' highest log odds rise for each e-fold of rarity
-	// Further out the slope starts lower. It then grows with each e-fold, up to a few, since what is left there are real events.
-	longSlope, longCurve, longestCurve = 1.2, 0.25, 3
+	// Further out the slope starts lower. In a restless series it then grows with each e-fold, up to a few, since what is left there are real events.
+	longSlope, longCurve, longestCurve = 1.3, 0.25, 3
+	quietLogOdds                       = -0.5 // a series with no higher a threshold is not restless
 
 	oddsReach     = 0.7 // peaks this far below a threshold show how often it is crossed
 	oddsPrior     = 1.5 // default budgets for which a new series counts as an ordinary one
@@ -75,8 +76,8 @@ func (t *OddsTail) Threshold(budgets, correction float64) float64 {
 	}
 	level += oddsReach + newOddsMargin/(1+4*watched)
 	level = min(max(level, lowestLogOdds+oddsSlope*math.Log(unit)), Certain)
-	longer := math.Log(budgets / unit)
-	return level + (longSlope+longCurve*min(longer, longestCurve))*longer + oddsSlope*math.Log(correction)
+	longer, restless := math.Log(budgets/unit), min(max(level-quietLogOdds, 0), 1)
+	return level + (longSlope+restless*longCurve*min(longer, longestCurve))*longer + oddsSlope*math.Log(correction)
 }
 
 // Charge returns how much an alert with some log odds counts against the budget. What is almost surely a fault is no false alert.

@@ -13,7 +13,7 @@ func TestTheOddsThresholdIsCrossedOnceInABudget(t *testing.T) {
 		for _, budgets := range []float64{0.25, 1, 6} {
 			slope := oddsSlope
 			if budgets > 1 {
-				slope = longSlope + longCurve*math.Log(budgets)
+				slope = longSlope + longCurve*math.Log(budgets)*min(rate/2, 1)
 			}
 			random, tail, crossed := rand.New(rand.NewPCG(1, 1)), OddsTail{}, 0.0
 			const watched = 3000
