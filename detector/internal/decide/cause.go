@@ -45,7 +45,7 @@ func (v *Variable) activity(a, b int64) float64 {
 func (v *Variable) movedSmoothly() bool {
 	track, largest := &v.Signal.Tracks[expect.Fast], 0.0
 	for back := range suddenReadings {
-		largest = max(largest, math.Abs(changeAt(track, back)))
+		largest = max(largest, math.Abs(track.Change(back)))
 	}
 	return v.Signal.Strays() > movedErrors && largest < heldShare*math.Abs(track.At(0).Value-track.At(suddenReadings).Value)
 }

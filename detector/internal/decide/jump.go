@@ -42,19 +42,15 @@ func smooth(signal *expect.Signal) bool {
 	return signal.Cadence() <= expect.LongestDailyCadence && middle.Count >= expect.Window && middle.Unexplained() >= smoothMovement*signal.Tracks[expect.Fast].Noise()
 }
 
-func changeAt(track *expect.Track, back int) float64 {
-	return track.At(back).Value - track.At(back+1).Value
-}
-
 // jumpSize is how far the change into a point exceeds the changes beside it. It is zero for a
 // spike, which is undone at once, for a change that was forecast, and for one across a gap.
 func jumpSize(track *expect.Track, back int) float64 {
 	if track.At(back).Time-track.At(back+1).Time > track.Step*3/2 {
 		return 0
 	}
-	here, before, after := changeAt(track, back), changeAt(track, back+1), changeAt(track, back-1)
+	here, before, after := track.Change(back), track.Change(back+1), track.Change(back-1)
 	size := expect.Lesser(expect.Lesser(here-before, here-after), 2*track.At(back).Miss())
-	outer := (changeAt(track, back+2) + changeAt(track, back-2)) / 2
+	outer := (track.Change(back+2) + track.Change(back-2)) / 2
 	size = expect.Lesser(size, here-(before+after)/4-outer/2)
 	return expect.Lesser(size, 2*(before+here+after-3*outer))
 }

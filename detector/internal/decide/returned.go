@@ -37,7 +37,7 @@ func (c *change) reversed(signal *expect.Signal) bool {
 // cameBackAtOnce reports whether one of the latest readings undid most of the change.
 func (c *change) cameBackAtOnce(signal *expect.Signal) bool {
 	for back := range calmReadings + 1 {
-		if changeAt(&signal.Tracks[expect.Fast], back)/c.displacement() < -heldShare {
+		if signal.Tracks[expect.Fast].Change(back)/c.displacement() < -heldShare {
 			return true
 		}
 	}

@@ -68,6 +68,9 @@ func (t *Track) At(back int) *Point {
 	return &t.points[uint(t.Count-1-back)%Window]
 }
 
+// Change returns how far the value moved into the point that is back steps before the latest.
+func (t *Track) Change(back int) float64 { return t.At(back).Value - t.At(back+1).Value }
+
 // Levels fills dst with the latest levels, oldest first.
 func (t *Track) Levels(dst []float64) []float64 {
 	for i := range dst {

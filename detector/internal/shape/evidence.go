@@ -96,18 +96,13 @@ func (e *evidence) addSeries(s *Series) {
 	}
 }
 
-// change is how far the value moved into a point.
-func change(track *expect.Track, back int) float64 {
-	return track.At(back).Value - track.At(back+1).Value
-}
-
 // rise is how far the level, which has no cycle, moved between two points.
 func rise(track *expect.Track, back, earlier int) float64 {
 	return track.At(back).Level - track.At(earlier).Level
 }
 
 // bend is how much the change into a point differs from the one before.
-func bend(track *expect.Track, back int) float64 { return change(track, back) - change(track, back+1) }
+func bend(track *expect.Track, back int) float64 { return track.Change(back) - track.Change(back+1) }
 
 // roughness sums up some points by the mean size of their errors, and by their largest rise and fall.
 func roughness(track *expect.Track, newest, oldest int) (errors float64, largest [2]float64) {

@@ -25,7 +25,7 @@ func (f *Finder) followRuns(signal *expect.Signal, doubt Doubt) {
 			f.run = still.Repeats
 		}
 	default:
-		if math.Abs(change(fast, 0)) <= usualChanges*fast.Movement.Mean+fast.OneCount() {
+		if math.Abs(fast.Change(0)) <= usualChanges*fast.Movement.Mean+fast.OneCount() {
 			f.mean = max(f.mean, float64(f.run))
 		}
 		if f.mean -= f.mean / max(fadeDays*float64(expect.Day)/float64(fast.Step), fadePoints); f.mean < 1 {
@@ -57,7 +57,7 @@ func (e *evidence) addFlat(s *Series) {
 	e.addCount(float64(fast.At(0).Time-still.Since)/lasted - 1)
 	earlier, repeated := max(expect.Window-1-still.Repeats, 0), 0.0
 	for back := still.Repeats; back < still.Repeats+earlier; back++ {
-		if math.Abs(change(fast, back)) <= expect.FlatTolerance*fast.Movement.Mean {
+		if math.Abs(fast.Change(back)) <= expect.FlatTolerance*fast.Movement.Mean {
 			repeated++
 		}
 	}
@@ -75,7 +75,7 @@ func (e *evidence) addFlat(s *Series) {
 		for _, points := range [...]int{2, 5, 12} {
 			moved := 0.0
 			for back := first; back < first+points; back++ {
-				moved += math.Abs(change(track, back))
+				moved += math.Abs(track.Change(back))
 			}
 			e.addSize(moved / float64(points))
 			e.addMove((track.At(first).Value - track.At(first+points).Value) / 4)
@@ -83,7 +83,7 @@ func (e *evidence) addFlat(s *Series) {
 		e.addSize(rise(track, 0, first)) // what the cycle expected
 		e.addSize(track.At(first).Scale())
 	}
-	e.addSize(change(fast, 0))
+	e.addSize(fast.Change(0))
 	for side := range 2 {
 		e.addMove(s.Past.beyond(still.Value, side, second) / 4)
 		e.addSize(s.Past.beyond(still.Value, side, highest))

@@ -32,7 +32,7 @@ func (f *Finder) measureNoise(track *expect.Track) Candidate {
 func movesByCounts(track *expect.Track) bool {
 	const points = 12
 	for back := range points {
-		if math.Abs(change(track, back)) > track.OneCount() {
+		if math.Abs(track.Change(back)) > track.OneCount() {
 			return true
 		}
 	}
@@ -43,7 +43,7 @@ func movesByCounts(track *expect.Track) bool {
 type scatter struct{ points, roots, sizes, squares, cubes, changes, products, turns, repeats float64 }
 
 func (s *scatter) add(track *expect.Track, back int) {
-	here, before := change(track, back), change(track, back+1)
+	here, before := track.Change(back), track.Change(back+1)
 	size, zigzag := here-before, Zigzag(track, back+1)
 	s.points++
 	s.roots, s.sizes = s.roots+math.Sqrt(zigzag), s.sizes+math.Abs(size)

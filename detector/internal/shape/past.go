@@ -33,7 +33,7 @@ func (p *Past) Observe(signal *expect.Signal) {
 	}
 	p.values.observe(value-p.origin, fast)
 	if middle.Fresh && middle.Joined() > 0 {
-		p.changes.observe(change(middle, 0), middle)
+		p.changes.observe(middle.Change(0), middle)
 	}
 }
 

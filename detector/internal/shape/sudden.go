@@ -14,7 +14,7 @@ func standsOut(track *expect.Track, back int, errors float64) bool {
 	p := track.At(back)
 	size := math.Abs(p.Miss())
 	return (size > errors*p.Scale() || size > 2*errors*track.Noise()) &&
-		max(math.Abs(change(track, back)), math.Abs(change(track, back+1))) > track.OneCount()
+		max(math.Abs(track.Change(back)), math.Abs(track.Change(back+1))) > track.OneCount()
 }
 
 // Errors, in multiples of those expected, from which a jump is worth weighing.
@@ -48,18 +48,18 @@ func measureStep(track *expect.Track, lag int) Candidate {
 func (e *evidence) addSudden(track *expect.Track, shape Shape, models *Maps) {
 	const pointsBefore, pointsAfter = 5, 5
 	at := shape.Lag()
-	slope := expect.Median3(change(track, at+1), change(track, at+2), change(track, at+3))
+	slope := expect.Median3(track.Change(at+1), track.Change(at+2), track.Change(at+3))
 	e.addMove(slope)
-	e.addMove(change(track, at) - rise(track, at, at+1)) // what the cycle expected
+	e.addMove(track.Change(at) - rise(track, at, at+1)) // what the cycle expected
 	e.addSize(track.At(at).Scale())
 	e.addGaps(track, at, at+1)
 	e.addGaps(track, 0, at+pointsBefore)
 	for back := at + pointsBefore; back >= max(at-pointsAfter, 0); back-- {
-		e.addMove(change(track, back) - slope)
+		e.addMove(track.Change(back) - slope)
 	}
 	for back := at + 2; back >= max(at-2, 0); back-- {
-		e.addSize(change(track, back) - slope)
-		e.addSize(change(track, back))
+		e.addSize(track.Change(back) - slope)
+		e.addSize(track.Change(back))
 	}
 	for _, earlier := range [...]int{2, 4, 12, 40} {
 		e.addMove(rise(track, at, at+earlier))
@@ -72,7 +72,7 @@ func (e *evidence) addSudden(track *expect.Track, shape Shape, models *Maps) {
 	}
 	e.addMove(rise(track, 0, at+1))
 	e.addSize(rise(track, 0, at+1))
-	e.addSize(change(track, at-1) - change(track, at+1))
+	e.addSize(track.Change(at-1) - track.Change(at+1))
 	switch shape {
 	case Spike:
 		e.addSize(rise(track, at-1, at+1))

@@ -24,7 +24,7 @@ func measureRange(track *expect.Track, signal *expect.Signal, past *Past) Candid
 		least *= 2
 	}
 	// Far out, the news is old unless the series is still moving away.
-	moving := sign*change(track, 0) > 0 && (track.Count%4 == 0 || past.beyond(track.At(4).Value, side, eighth) <= 0)
+	moving := sign*track.Change(0) > 0 && (track.Count%4 == 0 || past.beyond(track.At(4).Value, side, eighth) <= 0)
 	return Candidate{sign * size, moving && size > max(least, (past.values.at(side, eighth)-past.values.at(side, median))/2)}
 }
 
